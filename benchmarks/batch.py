@@ -21,7 +21,7 @@ def measured(mode: str, count: int, workers: int) -> dict[str, float]:
     from aiida.manage import get_manager
     from aiida_quantumespresso.calculations.functions.seekpath_structure_analysis import seekpath_structure_analysis
 
-    from aiida_wulfric.calculations.atomic import transaction
+    from aiida_wulfric.calculations.storing import transaction
     from aiida_wulfric.nodes import structure_of
     from aiida_wulfric.nodes.profile import load_profile
     from aiida_wulfric.workflows import run_batch, submit_batch

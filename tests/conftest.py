@@ -46,7 +46,7 @@ def pseudo_folder():
 
 @pytest.fixture(scope="session")
 def pw_code(pw_command):
-    from aiida_wulfric.nodes.codes import local_pw_code
+    from aiida_wulfric.espresso.codes import local_pw_code
 
     return local_pw_code(pw_command[0])
 
@@ -54,7 +54,7 @@ def pw_code(pw_command):
 @pytest.fixture(scope="session")
 def qepy_code(missing):
     """pw.x 7.2, which scripts/test.py installs."""
-    from aiida_wulfric.nodes.codes import local_pw_code
+    from aiida_wulfric.espresso.codes import local_pw_code
 
     return local_pw_code(os.environ.get("AIIDA_WULFRIC_QEPY") or missing("AIIDA_WULFRIC_QEPY names no pw.x"))
 

@@ -10,20 +10,25 @@ import aiida_wulfric
 
 LAYERS = [
     {"errors"},
-    {"limits", "outputs"},
+    {"limits", "writable"},
     {"crystallography"},
-    {"lattice", "zone", "analysis"},
+    {"electrons", "lattice"},
+    {"analysis"},
     {"formats", "plots", "manual"},
     {"nodes"},
     {"calculations"},
+    {"espresso"},
     {"workflows"},
     {"cli"},
 ]
+STAGES = ["crystal", "symmetry", "conventions", "cells", "paths"]
 HEIGHT = {name: height for height, layer in enumerate(LAYERS) for name in layer}
 PACKAGE = Path(aiida_wulfric.__file__).parent
+PUBLIC_ALIASES = (PACKAGE / "nodes" / "__init__.py", "espresso")  # loaded on demand, for programs that name them there
 
 
 def imports(part):
+    """Each file of a part, with the words of each name that it imports."""
     files = [*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/**/*.py")]
     assert files
     for file in files:
@@ -42,10 +47,18 @@ def test_every_part_has_a_layer():
 def test_imports_point_down(part):
     for file, (top, *rest) in imports(part):
         if top == "aiida_wulfric" and rest[0] != "__version__":
-            assert HEIGHT[rest[0]] <= HEIGHT[part], file
+            assert HEIGHT[rest[0]] <= HEIGHT[part] or (file, rest[0]) == PUBLIC_ALIASES, file
         assert not top.startswith("aiida") or top == "aiida_wulfric" or HEIGHT[part] >= HEIGHT["nodes"], file
         assert top != "moyopy" or file.name == "moyo.py", file
         assert top not in ("seekpath", "spglib", "wulfric", "pymatgen"), file
+
+
+@pytest.mark.parametrize("stage", STAGES)
+def test_imports_point_down_the_stages_of_crystallography(stage):
+    assert {path.stem for path in (PACKAGE / "crystallography").iterdir()} - {"__init__", "__pycache__"} == set(STAGES)
+    for file, words in imports(f"crystallography/{stage}"):
+        if words[:2] == ["aiida_wulfric", "crystallography"]:
+            assert STAGES.index(words[2]) <= STAGES.index(stage), file
 
 
 def test_the_science_needs_only_numpy_and_moyopy():

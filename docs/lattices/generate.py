@@ -14,8 +14,8 @@ import numpy as np
 
 from aiida_wulfric import Crystal, StandardizedLattice, lattice, standardize
 from aiida_wulfric.crystallography.conventions import hpkot, sc
-from aiida_wulfric.crystallography.geometry import Parameters, inverse, parameters, triangular_cell
-from aiida_wulfric.crystallography.labels import table_branches
+from aiida_wulfric.crystallography.conventions.variant import table_branches
+from aiida_wulfric.crystallography.crystal.geometry import Parameters, inverse, parameters, triangular_cell
 from aiida_wulfric.manual.entries import PLANE, SPACE, primitive_vectors, variations
 from aiida_wulfric.manual.formulas import formulas
 from aiida_wulfric.manual.summary import example_of, parameters_text

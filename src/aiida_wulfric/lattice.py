@@ -7,9 +7,9 @@ degrees. It keeps the order of the lengths as given; ``standardize`` sorts them.
 import math
 from collections.abc import Callable
 
-from aiida_wulfric.crystallography.bare import standardize
+from aiida_wulfric.crystallography.cells.bare import standardize
 from aiida_wulfric.crystallography.conventions import sc
-from aiida_wulfric.crystallography.geometry import (
+from aiida_wulfric.crystallography.crystal.geometry import (
     Floats,
     Parameters,
     inverse,

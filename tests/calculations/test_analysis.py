@@ -13,8 +13,8 @@ from aiida_quantumespresso.calculations.functions.seekpath_structure_analysis im
 from aiida_wulfric import Crystal, Species, WulfricError, band_path, lattice
 from aiida_wulfric import standardize as standardize_crystal
 from aiida_wulfric.calculations import kpath, read_structure, standardize, structure_analysis, verify
-from aiida_wulfric.calculations.atomic import Call, computed, transaction
-from aiida_wulfric.crystallography import moyo
+from aiida_wulfric.calculations.storing import Call, computed, transaction
+from aiida_wulfric.crystallography.symmetry import moyo
 from aiida_wulfric.nodes import crystal_of, path_of, structure_of
 from aiida_wulfric.nodes.results import inputs_of, outputs_of
 

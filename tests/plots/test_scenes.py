@@ -134,7 +134,7 @@ def test_a_figure_shows_in_a_notebook():
 
 def test_libraries_load_only_when_they_draw():
     script = """
-import sys, aiida_wulfric.manual, aiida_wulfric.plots, aiida_wulfric.zone
+import sys, aiida_wulfric.manual, aiida_wulfric.plots, aiida_wulfric.crystallography.paths.zone
 assert not {"matplotlib", "plotly", "scipy", "aiida"} & set(sys.modules)
 aiida_wulfric.plots.plot("fcc")
 assert not {"matplotlib.pyplot", "plotly", "aiida"} & set(sys.modules)

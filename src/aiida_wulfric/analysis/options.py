@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
+from aiida_wulfric.crystallography.cells.standardization import ORIENTATIONS, SYMPREC
 from aiida_wulfric.crystallography.conventions import convention_name
-from aiida_wulfric.crystallography.crystal import Pbc, checked_pbc
-from aiida_wulfric.crystallography.geometry import finite_array, positive_number
-from aiida_wulfric.crystallography.moments import MAG_SYMPREC
-from aiida_wulfric.crystallography.path import CELLS
-from aiida_wulfric.crystallography.sampling import DISTANCE
-from aiida_wulfric.crystallography.standardization import ORIENTATIONS, SYMPREC
+from aiida_wulfric.crystallography.crystal.geometry import finite_array, positive_number
+from aiida_wulfric.crystallography.crystal.moments import MAG_SYMPREC
+from aiida_wulfric.crystallography.crystal.structure import Pbc, checked_pbc
+from aiida_wulfric.crystallography.paths.path import CELLS
+from aiida_wulfric.crystallography.paths.sampling import DISTANCE
 from aiida_wulfric.errors import WulfricError, check_choice
 
 

@@ -11,13 +11,13 @@ import numpy as np
 
 from aiida_wulfric import __version__
 from aiida_wulfric.analysis.run import Analysis, Cells
-from aiida_wulfric.crystallography import moyo
+from aiida_wulfric.crystallography.cells.results import Standardized
 from aiida_wulfric.crystallography.conventions import convention_for
-from aiida_wulfric.crystallography.crystal import Crystal
-from aiida_wulfric.crystallography.geometry import Floats, determinant, inverse, parameters
-from aiida_wulfric.crystallography.labels import table_branches
-from aiida_wulfric.crystallography.path import BandPath
-from aiida_wulfric.crystallography.standardized import Standardized
+from aiida_wulfric.crystallography.conventions.variant import table_branches
+from aiida_wulfric.crystallography.crystal.geometry import Floats, determinant, inverse, parameters
+from aiida_wulfric.crystallography.crystal.structure import Crystal
+from aiida_wulfric.crystallography.paths.path import BandPath
+from aiida_wulfric.crystallography.symmetry import moyo
 from aiida_wulfric.errors import WulfricError
 
 FORMAT_VERSION = 1

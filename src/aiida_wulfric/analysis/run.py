@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from aiida_wulfric.analysis.options import Options
-from aiida_wulfric.crystallography.crystal import Crystal
-from aiida_wulfric.crystallography.hubbard import Term, standardized_with_terms
-from aiida_wulfric.crystallography.path import BandPath, band_path
-from aiida_wulfric.crystallography.sampling import DISTANCE, SampledPath
-from aiida_wulfric.crystallography.standardization import standardize
-from aiida_wulfric.crystallography.standardized import Standardized
-from aiida_wulfric.crystallography.tolerance import looser_tolerance_notes
+from aiida_wulfric.crystallography.cells.hubbard import standardized_with_terms
+from aiida_wulfric.crystallography.cells.results import Standardized
+from aiida_wulfric.crystallography.cells.scan import looser_tolerance_notes
+from aiida_wulfric.crystallography.cells.standardization import standardize
+from aiida_wulfric.crystallography.crystal.hubbard import Term
+from aiida_wulfric.crystallography.crystal.structure import Crystal
+from aiida_wulfric.crystallography.paths.path import BandPath, band_path
+from aiida_wulfric.crystallography.paths.sampling import DISTANCE, SampledPath
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from aiida.engine import calcfunction
 from aiida_wulfric.analysis.record import record
 from aiida_wulfric.analysis.run import Cells, analyse, find_cells
 from aiida_wulfric.calculations.options import taking
-from aiida_wulfric.crystallography.hubbard import conventional_terms
+from aiida_wulfric.crystallography.cells.hubbard import conventional_terms
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.nodes.kpoints import kpoints_of
 from aiida_wulfric.nodes.structures import crystal_of, hubbard_terms, structure_like

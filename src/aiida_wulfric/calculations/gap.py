@@ -6,7 +6,7 @@ from typing import Any
 from aiida import orm
 from aiida.engine import calcfunction
 
-from aiida_wulfric.crystallography.bands import BandEdge
+from aiida_wulfric.electrons.bands import BandEdge
 from aiida_wulfric.nodes.results import bands_of
 
 

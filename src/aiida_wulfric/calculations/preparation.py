@@ -7,8 +7,8 @@ from aiida.engine import calcfunction
 
 from aiida_wulfric.analysis.options import Options
 from aiida_wulfric.analysis.run import with_options
-from aiida_wulfric.crystallography.crystal import Crystal, with_kinds
-from aiida_wulfric.crystallography.hubbard import Term, onsite_terms
+from aiida_wulfric.crystallography.crystal.hubbard import Term, onsite_terms
+from aiida_wulfric.crystallography.crystal.structure import Crystal, with_kinds
 from aiida_wulfric.formats.exports.atom_types import site_types
 from aiida_wulfric.nodes.structures import crystal_of, hubbard_terms, structure_like
 

@@ -8,7 +8,7 @@ import numpy as np
 from aiida import orm
 
 from aiida_wulfric.analysis.record import check_format, versions
-from aiida_wulfric.calculations.atomic import computed
+from aiida_wulfric.calculations.storing import computed
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.nodes.results import analyses_of, inputs_of, outputs_of
 from aiida_wulfric.nodes.structures import crystal_of, hubbard_terms

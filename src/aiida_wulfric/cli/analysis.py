@@ -10,7 +10,7 @@ from aiida_wulfric.cli import options
 from aiida_wulfric.cli.console import Command, Result, load_profile
 from aiida_wulfric.cli.reports import report
 from aiida_wulfric.cli.subjects import Subject
-from aiida_wulfric.crystallography.tolerance import scanned
+from aiida_wulfric.crystallography.cells.scan import scanned
 from aiida_wulfric.formats.structures import write_crystal
 
 if TYPE_CHECKING:
@@ -79,7 +79,7 @@ def _stored(name: str, subject: Subject) -> "orm.CalcFunctionNode":
     """Store a calcfunction's call, and the file that its structure came from, both or neither."""
     load_profile(create=True)
     from aiida_wulfric import calculations
-    from aiida_wulfric.calculations.atomic import computed, transaction
+    from aiida_wulfric.calculations.storing import computed, transaction
     from aiida_wulfric.nodes.values import as_node
 
     loaded = subject.loaded()

@@ -7,7 +7,7 @@ import click
 
 from aiida_wulfric.cli import options
 from aiida_wulfric.cli.console import Command, Result, load_profile, say
-from aiida_wulfric.cli.pw import PwChoices
+from aiida_wulfric.cli.pw import PwChoices, pw_options
 from aiida_wulfric.cli.reports import report
 from aiida_wulfric.cli.subjects import Subject
 from aiida_wulfric.errors import WulfricError
@@ -15,7 +15,7 @@ from aiida_wulfric.errors import WulfricError
 
 @click.command(cls=Command)
 @options.structure
-@options.pw
+@pw_options
 @click.option("-o", "--output", metavar="FILE", type=click.Path(path_type=Path), help="[FORMULA-bands-PK.png]")
 @options.force
 @options.path
@@ -32,13 +32,13 @@ def bands(structure: str, submit: bool, output: Path | None, force: bool, dry_ru
 
     from aiida_wulfric import plots
     from aiida_wulfric.analysis.run import analyse
-    from aiida_wulfric.calculations.atomic import transaction
+    from aiida_wulfric.calculations.storing import transaction
     from aiida_wulfric.cli.running import check_daemon, clear_up, run_here
+    from aiida_wulfric.espresso.failures import failure_reason
+    from aiida_wulfric.espresso.steps import check_computable
     from aiida_wulfric.nodes.results import bands_of
     from aiida_wulfric.nodes.values import options_of
     from aiida_wulfric.workflows.bands import BandsWorkChain
-    from aiida_wulfric.workflows.failures import failure_reason
-    from aiida_wulfric.workflows.pw import check_computable
 
     check_computable(analysis)
     choices.check(subject.crystal.composition)

@@ -13,12 +13,12 @@ import click
 from aiida_wulfric.analysis.options import Options
 from aiida_wulfric.cli import options
 from aiida_wulfric.cli.console import Command, Result, load_profile, say
-from aiida_wulfric.cli.pw import PwChoices
+from aiida_wulfric.cli.pw import PwChoices, pw_options
 from aiida_wulfric.cli.subjects import load_group, split_options
-from aiida_wulfric.crystallography.summary import table_text
+from aiida_wulfric.crystallography.crystal.summary import table_text
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.formats.exports import csv_text_cell
-from aiida_wulfric.outputs import check_writable, write
+from aiida_wulfric.writable import check_writable, write
 
 if TYPE_CHECKING:
     from aiida_wulfric.workflows import Outcome
@@ -35,7 +35,7 @@ _COLUMNS = ("name", "status", "variant", "space_group", "path", "gap", "process"
 @options.path
 @click.option("--bands", is_flag=True, help="Compute the bands of each structure, with the options below.")
 @click.option("--max-active", type=click.IntRange(1), default=10, help="The most runs of bands at one time [10].")
-@options.pw
+@pw_options
 def batch(
     files: tuple[str, ...],
     group: str | None,
@@ -62,7 +62,7 @@ def batch(
 
     from tqdm import tqdm
 
-    from aiida_wulfric.calculations.atomic import transaction
+    from aiida_wulfric.calculations.storing import transaction
     from aiida_wulfric.cli.running import check_daemon, clear_up, run_here
     from aiida_wulfric.workflows import run_batch, submit_batch
 

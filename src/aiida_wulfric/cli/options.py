@@ -2,21 +2,20 @@
 
 import re
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
+from aiida_wulfric.crystallography.cells.standardization import ORIENTATIONS
 from aiida_wulfric.crystallography.conventions import CONVENTIONS
-from aiida_wulfric.crystallography.path import CELLS
-from aiida_wulfric.crystallography.standardization import ORIENTATIONS
+from aiida_wulfric.crystallography.paths.path import CELLS
 from aiida_wulfric.limits import MAX_SITES
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 READ_NAMES = ("format", "block", "elements")
 
 
-def _together(*options: Callable[[Any], Any]) -> Callable[[Function], Function]:
+def together(*options: Callable[[Any], Any]) -> Callable[[Function], Function]:
     def decorated(function: Function) -> Function:
         for option in reversed(options):
             function = option(function)
@@ -58,7 +57,7 @@ structure = click.argument("structure")
 force = click.option("--force", is_flag=True, help="Overwrite files that exist.")
 dry_run = click.option("--dry-run", is_flag=True, help="Store nothing. A file then needs no AiiDA profile.")
 
-reading = _together(
+reading = together(
     click.option("--input-format", "format", metavar="NAME", help="The file's format, if it cannot be told."),
     click.option("--block", metavar="NAME", help="Which of several structures in the file."),
     click.option("--elements", metavar="NAMES", help="Elements or kinds, such as Si,O, in place of the file's."),
@@ -69,13 +68,13 @@ reading = _together(
 )
 convention = click.option("--convention", type=click.Choice(list(CONVENTIONS), case_sensitive=False),
                           help="sc (Setyawan and Curtarolo, the default), or hpkot (that of seekpath).")
-cells = _together(
+cells = together(
     convention,
     click.option("--symprec", type=float, help="How far in Å an atom may be off its symmetric place [0.001]."),
     click.option("--orientation", type=click.Choice(ORIENTATIONS), help="input leaves the crystal unrotated."),
     reading,
 )
-path = _together(
+path = together(
     click.option("--cell", type=click.Choice(CELLS), help="The cell that the k-points are for [primitive]."),
     click.option("--path", metavar="TEXT", help="A path of your own, such as 'G-X-M|R-G'."),
     click.option("--point", "points", metavar="LABEL=X,Y,Z", multiple=True, callback=_points,
@@ -85,22 +84,5 @@ path = _together(
     click.option("--time-reversal/--no-time-reversal", "with_time_reversal", default=None,
                  help="Without it, a crystal that has no inversion gets the inverted path too."),
     cells,
-)
-pw = _together(
-    click.option("--code", metavar="CODE", help="A pw.x code in AiiDA. By default, the pw.x on the PATH."),
-    click.option("--pseudo-family", metavar="LABEL", help="A family of aiida-pseudo. By default, an installed SSSP."),
-    click.option("--pseudos", metavar="DIR", type=click.Path(path_type=Path), help="A folder of UPF files."),
-    click.option("--cutoff", metavar="RY", type=float, help="The cutoff of the wave functions; --pseudos needs it."),
-    click.option("--protocol", type=click.Choice(["fast", "balanced", "stringent"]), help="[balanced]"),
-    click.option("--electronic-type", type=click.Choice(["metal", "insulator"], case_sensitive=False),
-                 help="metal, the default, smears the occupations and suits insulators too."),
-    click.option("--spin-orbit", is_flag=True, help="Include spin-orbit coupling."),
-    click.option("--overrides", metavar="FILE", type=click.Path(path_type=Path), help="YAML over the protocol."),
-    click.option("--machines", type=click.IntRange(1), help="Nodes for each job."),
-    click.option("--processes", type=click.IntRange(1), help="MPI processes on each node."),
-    click.option("--queue", metavar="NAME", help="The scheduler's queue or partition."),
-    click.option("--account", metavar="NAME", help="The account that the scheduler charges."),
-    click.option("--walltime", metavar="SECONDS", type=click.IntRange(1), help="The time limit of each job."),
-    click.option("--submit", is_flag=True, help="Hand the work to AiiDA's daemon, and return."),
 )
 # fmt: on

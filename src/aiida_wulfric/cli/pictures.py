@@ -10,7 +10,7 @@ from aiida_wulfric import lattice as lattices
 from aiida_wulfric.cli import options
 from aiida_wulfric.cli.console import Command, Result, say_notes
 from aiida_wulfric.cli.subjects import Subject, load_node
-from aiida_wulfric.crystallography.path import BandPath, band_path
+from aiida_wulfric.crystallography.paths.path import BandPath, band_path
 from aiida_wulfric.errors import WulfricError
 
 

@@ -7,13 +7,36 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from aiida_wulfric.crystallography.geometry import positive_number
+import click
+
+from aiida_wulfric.cli.options import together
+from aiida_wulfric.crystallography.crystal.geometry import positive_number
 from aiida_wulfric.errors import WulfricError
+
+# fmt: off
+pw_options = together(
+    click.option("--code", metavar="CODE", help="A pw.x code in AiiDA. By default, the pw.x on the PATH."),
+    click.option("--pseudo-family", metavar="LABEL", help="A family of aiida-pseudo. By default, an installed SSSP."),
+    click.option("--pseudos", metavar="DIR", type=click.Path(path_type=Path), help="A folder of UPF files."),
+    click.option("--cutoff", metavar="RY", type=float, help="The cutoff of the wave functions; --pseudos needs it."),
+    click.option("--protocol", type=click.Choice(["fast", "balanced", "stringent"]), help="[balanced]"),
+    click.option("--electronic-type", type=click.Choice(["metal", "insulator"], case_sensitive=False),
+                 help="metal, the default, smears the occupations and suits insulators too."),
+    click.option("--spin-orbit", is_flag=True, help="Include spin-orbit coupling."),
+    click.option("--overrides", metavar="FILE", type=click.Path(path_type=Path), help="YAML over the protocol."),
+    click.option("--machines", type=click.IntRange(1), help="Nodes for each job."),
+    click.option("--processes", type=click.IntRange(1), help="MPI processes on each node."),
+    click.option("--queue", metavar="NAME", help="The scheduler's queue or partition."),
+    click.option("--account", metavar="NAME", help="The account that the scheduler charges."),
+    click.option("--walltime", metavar="SECONDS", type=click.IntRange(1), help="The time limit of each job."),
+    click.option("--submit", is_flag=True, help="Hand the work to AiiDA's daemon, and return."),
+)
+# fmt: on
 
 
 @dataclass(frozen=True)
 class PwChoices:
-    """The values of ``options.pw``."""
+    """The values of ``pw_options``."""
 
     code: str | None
     pseudo_family: str | None
@@ -36,9 +59,9 @@ class PwChoices:
 
     def check(self, elements: Collection[str] | None) -> None:
         """Refuse what can be seen to be missing without a profile."""
-        from aiida_wulfric.nodes.codes import find_pw
-        from aiida_wulfric.nodes.pseudos import upf_files
-        from aiida_wulfric.workflows.pw import pw_bands_workchain
+        from aiida_wulfric.espresso.codes import find_pw
+        from aiida_wulfric.espresso.pseudos import upf_files
+        from aiida_wulfric.espresso.steps import pw_bands_workchain
 
         pw_bands_workchain()
         _ = self._checked_overrides
@@ -86,7 +109,7 @@ class PwChoices:
     def _checked_overrides(self) -> dict[str, Any]:
         import yaml
 
-        from aiida_wulfric.workflows.overrides import checked_overrides
+        from aiida_wulfric.espresso.overrides import checked_overrides
 
         if self.overrides is None:
             return {}

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from aiida_wulfric.analysis.run import Analysis, Cells
 from aiida_wulfric.cli.console import Result
-from aiida_wulfric.crystallography.summary import table_text
+from aiida_wulfric.crystallography.crystal.summary import table_text
 
 if TYPE_CHECKING:
     from aiida import orm

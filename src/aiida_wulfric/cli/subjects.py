@@ -9,17 +9,17 @@ from aiida_wulfric.analysis.options import Options
 from aiida_wulfric.analysis.run import Analysis, analyse, with_options
 from aiida_wulfric.cli.console import load_profile, say
 from aiida_wulfric.cli.options import READ_NAMES
-from aiida_wulfric.crystallography.crystal import Crystal
-from aiida_wulfric.crystallography.hubbard import Term
-from aiida_wulfric.crystallography.path import BandPath
-from aiida_wulfric.crystallography.sampling import SampledPath
+from aiida_wulfric.crystallography.crystal.hubbard import Term
+from aiida_wulfric.crystallography.crystal.structure import Crystal
+from aiida_wulfric.crystallography.paths.path import BandPath
+from aiida_wulfric.crystallography.paths.sampling import SampledPath
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.formats.structures import parse_crystal, read_bytes
 
 if TYPE_CHECKING:
     from aiida import orm
 
-    from aiida_wulfric.workflows.sources import Loaded
+    from aiida_wulfric.workflows.batches.sources import Loaded
 
 
 _DENSITY = {"reference_distance", "number_of_kpoints"}
@@ -108,7 +108,7 @@ class Subject:
         """The structure as a node. That of a file is not stored yet, and needs a profile."""
         from aiida import orm
 
-        from aiida_wulfric.workflows.sources import Loaded, file_node, read
+        from aiida_wulfric.workflows.batches.sources import Loaded, file_node, read
 
         source: Any = file_node(self._content, self._name) if self.node is None else self._source
         if isinstance(source, orm.StructureData):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from aiida_wulfric.crystallography.conventions import planar, sc
 from aiida_wulfric.crystallography.conventions.variant import Variant
-from aiida_wulfric.crystallography.geometry import inverse
+from aiida_wulfric.crystallography.crystal.geometry import inverse
 
 Vectors = tuple[tuple[str, ...], ...]
 

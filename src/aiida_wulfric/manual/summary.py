@@ -3,9 +3,9 @@
 import math
 
 from aiida_wulfric import lattice as lattices
+from aiida_wulfric.crystallography.cells.results import StandardizedLattice
 from aiida_wulfric.crystallography.conventions.variant import Variant
-from aiida_wulfric.crystallography.geometry import Parameters
-from aiida_wulfric.crystallography.standardized import StandardizedLattice
+from aiida_wulfric.crystallography.crystal.geometry import Parameters
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.manual.entries import ENTRIES, SPACE, Vectors, primitive_vectors, variations
 from aiida_wulfric.manual.formulas import LETTERS, formulas

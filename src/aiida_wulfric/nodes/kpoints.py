@@ -2,8 +2,8 @@
 
 from aiida import orm
 
-from aiida_wulfric.crystallography.path import BandPath
-from aiida_wulfric.crystallography.sampling import SampledPath
+from aiida_wulfric.crystallography.paths.path import BandPath
+from aiida_wulfric.crystallography.paths.sampling import SampledPath
 
 
 def kpoints_of(path: BandPath, sampled: SampledPath | None = None) -> orm.KpointsData:

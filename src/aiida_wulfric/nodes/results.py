@@ -7,9 +7,9 @@ from aiida import orm
 from aiida.common.links import LinkType
 
 from aiida_wulfric.analysis.record import restored_cells, restored_path
-from aiida_wulfric.crystallography.bands import Bands
-from aiida_wulfric.crystallography.path import BandPath, band_path
-from aiida_wulfric.crystallography.sampling import SampledPath
+from aiida_wulfric.crystallography.paths.path import BandPath, band_path
+from aiida_wulfric.crystallography.paths.sampling import SampledPath
+from aiida_wulfric.electrons.bands import Bands
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.nodes.structures import crystal_of
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from aiida import orm
 
-from aiida_wulfric.crystallography.crystal import Crystal
-from aiida_wulfric.crystallography.geometry import checked_cell, finite_array, inverse
-from aiida_wulfric.crystallography.hubbard import Term
-from aiida_wulfric.crystallography.species import Species
+from aiida_wulfric.crystallography.crystal.geometry import checked_cell, finite_array, inverse
+from aiida_wulfric.crystallography.crystal.hubbard import Term
+from aiida_wulfric.crystallography.crystal.species import Species
+from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.limits import check_site_count
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aiida_wulfric.crystallography.bands import Bands, Gap
-from aiida_wulfric.crystallography.geometry import Floats, finite_array
+from aiida_wulfric.crystallography.crystal.geometry import Floats, finite_array
+from aiida_wulfric.electrons.bands import Bands, Gap
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.plots.lettering import shortened, typeset
 

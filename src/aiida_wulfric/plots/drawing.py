@@ -5,19 +5,19 @@ from pathlib import Path
 from typing import Any
 
 from aiida_wulfric import lattice
-from aiida_wulfric.crystallography.bands import Bands
-from aiida_wulfric.crystallography.crystal import Crystal
-from aiida_wulfric.crystallography.path import BandPath, band_path
-from aiida_wulfric.crystallography.standardization import standardize
-from aiida_wulfric.crystallography.standardized import StandardizedLattice
+from aiida_wulfric.crystallography.cells.results import StandardizedLattice
+from aiida_wulfric.crystallography.cells.standardization import standardize
+from aiida_wulfric.crystallography.crystal.structure import Crystal
+from aiida_wulfric.crystallography.paths.path import BandPath, band_path
+from aiida_wulfric.crystallography.paths.zone import Periodic
+from aiida_wulfric.electrons.bands import Bands
 from aiida_wulfric.errors import WulfricError, check_choice
-from aiida_wulfric.outputs import write
+from aiida_wulfric.plots.destination import Output, check_output, needs_plotly
 from aiida_wulfric.plots.diagram import Diagram, band_diagram
-from aiida_wulfric.plots.output import Output, check_output, needs_plotly
 from aiida_wulfric.plots.real_space import cells_scene, wigner_seitz_scene
 from aiida_wulfric.plots.reciprocal_space import zone_scene
 from aiida_wulfric.plots.scene import Scene
-from aiida_wulfric.zone import Periodic
+from aiida_wulfric.writable import write
 
 _SCENES = {"zone": zone_scene, "cells": cells_scene, "wigner-seitz": wigner_seitz_scene}
 KINDS = tuple(_SCENES)

@@ -3,8 +3,8 @@
 import math
 import re
 
-from aiida_wulfric.crystallography.labels import GREEK
-from aiida_wulfric.crystallography.standardized import Standardized, StandardizedLattice
+from aiida_wulfric.crystallography.cells.results import Standardized, StandardizedLattice
+from aiida_wulfric.crystallography.paths.labels import GREEK
 
 _LABEL = re.compile(rf"({'|'.join(GREEK)}|[A-Z])(?:_(\d+))?('?)")
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aiida_wulfric.crystallography.geometry import Floats
+from aiida_wulfric.crystallography.crystal.geometry import Floats
 from aiida_wulfric.plots.scene import Scene
 from aiida_wulfric.plots.view import View, edge_ends
 

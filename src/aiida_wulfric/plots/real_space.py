@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aiida_wulfric.crystallography.crystal import Crystal
-from aiida_wulfric.crystallography.geometry import Booleans, Floats, Integers, inverse
-from aiida_wulfric.crystallography.moments import MAG_SYMPREC
-from aiida_wulfric.crystallography.path import BandPath
-from aiida_wulfric.crystallography.standardized import Standardized
+from aiida_wulfric.crystallography.cells.results import Standardized
+from aiida_wulfric.crystallography.crystal.geometry import Booleans, Floats, Integers, inverse
+from aiida_wulfric.crystallography.crystal.moments import MAG_SYMPREC
+from aiida_wulfric.crystallography.crystal.structure import Crystal
+from aiida_wulfric.crystallography.paths.path import BandPath
+from aiida_wulfric.crystallography.paths.zone import Polytope, lattice_vectors, parallelepiped, reduced, voronoi_cell
 from aiida_wulfric.plots.lettering import shortened, subscripted, title
 from aiida_wulfric.plots.reciprocal_space import periodic_axes
 from aiida_wulfric.plots.scene import Arrow, Balls, Body, Scene
 from aiida_wulfric.plots.view import share_inside
-from aiida_wulfric.zone import Polytope, lattice_vectors, parallelepiped, reduced, voronoi_cell
 
 _OUTER, _PRIMITIVE, _WIGNER_SEITZ, _AXES = "#2b3a4a", "#cc3311", "#00785a", "#14508c"
 # Okabe and Ito's colours, which colour-blind readers can tell apart, and three more

@@ -4,13 +4,20 @@ import itertools
 
 import numpy as np
 
-from aiida_wulfric.crystallography.geometry import Floats, zone_reach
-from aiida_wulfric.crystallography.path import BandPath
-from aiida_wulfric.crystallography.standardized import Standardized
+from aiida_wulfric.crystallography.cells.results import Standardized
+from aiida_wulfric.crystallography.crystal.geometry import Floats, zone_reach
+from aiida_wulfric.crystallography.paths.path import BandPath
+from aiida_wulfric.crystallography.paths.zone import (
+    Polytope,
+    brillouin_zone,
+    lattice_vectors,
+    reciprocal_vectors,
+    reduced,
+    voronoi_cell,
+)
 from aiida_wulfric.plots.lettering import shortened, subscripted, title, typeset
 from aiida_wulfric.plots.scene import PATH_COLOUR, Arrow, Body, Mark, Scene
 from aiida_wulfric.plots.view import share_inside
-from aiida_wulfric.zone import Polytope, brillouin_zone, lattice_vectors, reciprocal_vectors, reduced, voronoi_cell
 
 _ZONE, _FOLDED, _AXES, _OFF_PATH = "#2b3a4a", "#009e73", "#14508c", "#6f7780"
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aiida_wulfric.crystallography.geometry import Floats
-from aiida_wulfric.zone import Polytope
+from aiida_wulfric.crystallography.crystal.geometry import Floats
+from aiida_wulfric.crystallography.paths.zone import Polytope
 
 PATH_COLOUR, LINK_COLOUR = "#cc3311", "#b8bec5"
 

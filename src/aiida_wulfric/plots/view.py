@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aiida_wulfric.crystallography.geometry import Booleans, Floats
+from aiida_wulfric.crystallography.crystal.geometry import Booleans, Floats
+from aiida_wulfric.crystallography.paths.zone import Polytope
 from aiida_wulfric.plots.scene import PATH_COLOUR, Scene
-from aiida_wulfric.zone import Polytope
 
 SIZE = 290.0  # points: the longer side of a picture without its labels
 _AZIMUTH, _ELEVATION = np.radians(25), np.radians(20)  # the customary view, which wins among equals

@@ -13,12 +13,12 @@ from aiida_wulfric.calculations.analysis import structure_analysis
 from aiida_wulfric.calculations.gap import band_gap
 from aiida_wulfric.calculations.preparation import prepare_structure, with_pw_kinds
 from aiida_wulfric.errors import WulfricError
-from aiida_wulfric.nodes.codes import load_code
+from aiida_wulfric.espresso import steps as pw
+from aiida_wulfric.espresso.codes import load_code
+from aiida_wulfric.espresso.failures import failure_reason
+from aiida_wulfric.espresso.protocol import protocol_inputs
 from aiida_wulfric.nodes.structures import crystal_of, hubbard_terms
 from aiida_wulfric.nodes.values import PORTS, add_option_ports, options_of
-from aiida_wulfric.workflows import pw
-from aiida_wulfric.workflows.failures import failure_reason
-from aiida_wulfric.workflows.protocol import protocol_inputs
 
 
 def check_inputs(inputs: Mapping[str, Any]) -> None:

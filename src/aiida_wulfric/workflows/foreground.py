@@ -15,7 +15,7 @@ from aiida.engine import Process, ProcessState
 from aiida.manage import get_manager
 from aiida.manage.configuration import get_config
 
-from aiida_wulfric.calculations.atomic import transaction
+from aiida_wulfric.calculations.storing import transaction
 
 
 @contextlib.contextmanager

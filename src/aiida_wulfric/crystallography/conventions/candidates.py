@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aiida_wulfric.crystallography.geometry import (
+from aiida_wulfric.crystallography.crystal.geometry import (
     NEIGHBOUR_CELLS,
     Booleans,
     Floats,
@@ -15,7 +15,7 @@ from aiida_wulfric.crystallography.geometry import (
     whole,
     zone_reach,
 )
-from aiida_wulfric.crystallography.moyo import Symmetry, minkowski_change
+from aiida_wulfric.crystallography.symmetry.moyo import Symmetry, minkowski_change
 
 # conventional cell = matrix @ primitive cell
 FACE_CENTRED = np.array([[-1, 1, 1], [1, -1, 1], [1, 1, -1]])

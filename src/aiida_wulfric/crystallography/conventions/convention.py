@@ -6,8 +6,15 @@ from dataclasses import dataclass
 
 from aiida_wulfric.crystallography.conventions.candidates import symmetrized
 from aiida_wulfric.crystallography.conventions.variant import Variant
-from aiida_wulfric.crystallography.geometry import Floats, Integers, Parameters, inverse, parameters, triangular_cell
-from aiida_wulfric.crystallography.moyo import Symmetry
+from aiida_wulfric.crystallography.crystal.geometry import (
+    Floats,
+    Integers,
+    Parameters,
+    inverse,
+    parameters,
+    triangular_cell,
+)
+from aiida_wulfric.crystallography.symmetry.moyo import Symmetry
 
 # Lengths in this ratio, and cosines this close, count as equal. It is above what rounding in a file
 # does, and moves no point off the zone's surface by more than a thousandth.

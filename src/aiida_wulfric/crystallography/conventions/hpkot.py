@@ -14,7 +14,7 @@ from aiida_wulfric.crystallography.conventions.candidates import (
 )
 from aiida_wulfric.crystallography.conventions.convention import TIE, Convention
 from aiida_wulfric.crystallography.conventions.hpkot_tables import VARIANTS
-from aiida_wulfric.crystallography.geometry import (
+from aiida_wulfric.crystallography.crystal.geometry import (
     IDENTITY,
     Floats,
     Integers,
@@ -24,7 +24,7 @@ from aiida_wulfric.crystallography.geometry import (
     triangular_cell,
     whole,
 )
-from aiida_wulfric.crystallography.moyo import SpaceGroup, Symmetry, niggli_change
+from aiida_wulfric.crystallography.symmetry.moyo import SpaceGroup, Symmetry, niggli_change
 
 # No variant stands for a boundary here, and seekpath draws them sharply, so this is much less than TIE.
 BOUNDARY = 2e-6

@@ -3,7 +3,7 @@
 from math import cos, sin, sqrt
 
 from aiida_wulfric.crystallography.conventions.variant import Points, Variant
-from aiida_wulfric.crystallography.geometry import Parameters, reciprocal_cosines
+from aiida_wulfric.crystallography.crystal.geometry import Parameters, reciprocal_cosines
 
 
 def cp() -> Points:

@@ -8,8 +8,8 @@ from aiida_wulfric.crystallography.conventions import candidates
 from aiida_wulfric.crystallography.conventions.candidates import least, shapes
 from aiida_wulfric.crystallography.conventions.convention import TIE, Convention
 from aiida_wulfric.crystallography.conventions.variant import Points, Variant
-from aiida_wulfric.crystallography.geometry import IDENTITY, Integers, triangular_cell, whole
-from aiida_wulfric.crystallography.moyo import Symmetry
+from aiida_wulfric.crystallography.crystal.geometry import IDENTITY, Integers, triangular_cell, whole
+from aiida_wulfric.crystallography.symmetry.moyo import Symmetry
 
 
 def sqr() -> Points:

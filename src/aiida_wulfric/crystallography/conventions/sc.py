@@ -9,8 +9,8 @@ from aiida_wulfric.crystallography.conventions import candidates
 from aiida_wulfric.crystallography.conventions.candidates import Reduction, least, shapes
 from aiida_wulfric.crystallography.conventions.convention import TIE, Convention
 from aiida_wulfric.crystallography.conventions.sc_tables import VARIANTS
-from aiida_wulfric.crystallography.geometry import IDENTITY, Floats, Integers, Parameters, triangular_cell
-from aiida_wulfric.crystallography.moyo import SpaceGroup, Symmetry
+from aiida_wulfric.crystallography.crystal.geometry import IDENTITY, Floats, Integers, Parameters, triangular_cell
+from aiida_wulfric.crystallography.symmetry.moyo import SpaceGroup, Symmetry
 
 LATTICES = {
     "cP": "CUB", "cF": "FCC", "cI": "BCC", "tP": "TET", "tI": "BCT",

@@ -1,12 +1,20 @@
 """One row of a convention: a condition on the lattice, a table of points, and a path through them."""
 
+import functools
 import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from aiida_wulfric.crystallography.geometry import Parameters
+from aiida_wulfric.crystallography.crystal.geometry import Parameters
 
 Points = dict[str, tuple[float, float, float]]
+Branches = tuple[tuple[str, ...], ...]
+
+
+@functools.cache
+def table_branches(text: str) -> Branches:
+    """The path of a table, whose labels need no checking."""
+    return tuple(tuple(branch.split("-")) for branch in text.split("|"))
 
 
 @dataclass(frozen=True)

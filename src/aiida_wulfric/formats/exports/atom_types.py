@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aiida_wulfric.crystallography.crystal import Crystal
-from aiida_wulfric.crystallography.geometry import Floats
-from aiida_wulfric.crystallography.moments import MAG_SYMPREC
-from aiida_wulfric.crystallography.species import ELEMENTS, Species
+from aiida_wulfric.crystallography.crystal.geometry import Floats
+from aiida_wulfric.crystallography.crystal.moments import MAG_SYMPREC
+from aiida_wulfric.crystallography.crystal.species import ELEMENTS, Species
+from aiida_wulfric.crystallography.crystal.structure import Crystal
 
 LONGEST_NAME = 3  # characters: pw.x 6.7 cuts a longer name, and so merges types
 

@@ -6,7 +6,7 @@ import io
 import os
 from pathlib import Path
 
-from aiida_wulfric.crystallography.bands import Bands
+from aiida_wulfric.electrons.bands import Bands
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.formats.exports.folder import write_files
 from aiida_wulfric.formats.exports.spreadsheet import csv_text_cell

@@ -4,9 +4,9 @@ import json
 from dataclasses import asdict
 from typing import Any
 
-from aiida_wulfric.crystallography.geometry import reciprocal
-from aiida_wulfric.crystallography.path import BandPath
-from aiida_wulfric.crystallography.sampling import SampledPath
+from aiida_wulfric.crystallography.crystal.geometry import reciprocal
+from aiida_wulfric.crystallography.paths.path import BandPath
+from aiida_wulfric.crystallography.paths.sampling import SampledPath
 
 FORMAT_VERSION = 1
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aiida_wulfric.crystallography.crystal import Crystal
-from aiida_wulfric.crystallography.geometry import IDENTITY, Floats, Integers, inverse, reciprocal, whole
-from aiida_wulfric.crystallography.path import BandPath
-from aiida_wulfric.crystallography.standardized import Standardized
+from aiida_wulfric.crystallography.cells.results import Standardized
+from aiida_wulfric.crystallography.crystal.geometry import IDENTITY, Floats, Integers, inverse, reciprocal, whole
+from aiida_wulfric.crystallography.crystal.structure import Crystal
+from aiida_wulfric.crystallography.paths.path import BandPath
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.formats.exports.atom_types import moments
 from aiida_wulfric.limits import MAX_KPOINTS

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from aiida_wulfric.crystallography.path import BandPath
-from aiida_wulfric.crystallography.sampling import SampledPath
+from aiida_wulfric.crystallography.paths.path import BandPath
+from aiida_wulfric.crystallography.paths.sampling import SampledPath
 from aiida_wulfric.errors import WulfricError, check_choice
 from aiida_wulfric.formats.exports.folder import write_files
 from aiida_wulfric.formats.exports.json import json_files

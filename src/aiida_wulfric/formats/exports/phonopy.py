@@ -3,10 +3,10 @@
 import warnings
 from collections.abc import Iterator
 
-from aiida_wulfric.crystallography.crystal import Crystal
-from aiida_wulfric.crystallography.labels import GREEK
-from aiida_wulfric.crystallography.sampling import SampledPath
-from aiida_wulfric.crystallography.species import Species
+from aiida_wulfric.crystallography.crystal.species import Species
+from aiida_wulfric.crystallography.crystal.structure import Crystal
+from aiida_wulfric.crystallography.paths.labels import GREEK
+from aiida_wulfric.crystallography.paths.sampling import SampledPath
 from aiida_wulfric.errors import WulfricWarning
 from aiida_wulfric.formats.exports.atom_types import mass, moments
 from aiida_wulfric.formats.exports.text import TABLE_LABEL, branch_corners, file_text, row

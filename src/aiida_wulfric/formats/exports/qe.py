@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from aiida_wulfric.crystallography.crystal import Crystal
-from aiida_wulfric.crystallography.sampling import SampledPath
+from aiida_wulfric.crystallography.crystal.structure import Crystal
+from aiida_wulfric.crystallography.paths.sampling import SampledPath
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.formats.exports.atom_types import LONGEST_NAME, AtomType, mass, moments, site_types
 from aiida_wulfric.formats.exports.text import file_text, row

@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 
-from aiida_wulfric.crystallography.labels import GREEK
-from aiida_wulfric.crystallography.sampling import SampledPath
+from aiida_wulfric.crystallography.paths.labels import GREEK
+from aiida_wulfric.crystallography.paths.sampling import SampledPath
 from aiida_wulfric.errors import WulfricWarning
 
 TABLE_LABEL = re.compile(rf"(?P<letter>{'|'.join(GREEK)}|[A-Z])(?:_(?P<index>[0-9]+))?(?P<prime>')?")

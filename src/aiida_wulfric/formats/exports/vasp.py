@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from aiida_wulfric.crystallography.crystal import Crystal
-from aiida_wulfric.crystallography.geometry import Floats, determinant
-from aiida_wulfric.crystallography.sampling import SampledPath
+from aiida_wulfric.crystallography.crystal.geometry import Floats, determinant
+from aiida_wulfric.crystallography.crystal.structure import Crystal
+from aiida_wulfric.crystallography.paths.sampling import SampledPath
 from aiida_wulfric.errors import WulfricWarning
 from aiida_wulfric.formats.exports.atom_types import moments
 from aiida_wulfric.formats.exports.mesh import WeightedMesh

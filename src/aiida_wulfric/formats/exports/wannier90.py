@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from aiida_wulfric.crystallography.crystal import Crystal
-from aiida_wulfric.crystallography.sampling import SampledPath
+from aiida_wulfric.crystallography.crystal.structure import Crystal
+from aiida_wulfric.crystallography.paths.sampling import SampledPath
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.formats.exports.atom_types import AtomType, site_types
 from aiida_wulfric.formats.exports.text import TABLE_LABEL, file_text, row

@@ -11,7 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from aiida_wulfric.crystallography.crystal import Crystal
+from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.formats.structures.ase_gaps import checked_text
 from aiida_wulfric.formats.structures.source import FORMAT_OPTION, Source

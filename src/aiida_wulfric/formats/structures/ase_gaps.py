@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from aiida_wulfric.crystallography.species import leading_element
+from aiida_wulfric.crystallography.crystal.species import leading_element
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.formats.structures.source import MOMENTS_OPTION, UNNAMED_TYPES, Source, quoted
 from aiida_wulfric.limits import check_site_count

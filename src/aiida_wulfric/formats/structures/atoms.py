@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aiida_wulfric.crystallography.crystal import Crystal, Pbc, checked_pbc
-from aiida_wulfric.crystallography.geometry import Floats, checked_cell, finite_array, inverse
-from aiida_wulfric.crystallography.species import ELEMENTS, Species, leading_element
+from aiida_wulfric.crystallography.crystal.geometry import Floats, checked_cell, finite_array, inverse
+from aiida_wulfric.crystallography.crystal.species import ELEMENTS, Species, leading_element
+from aiida_wulfric.crystallography.crystal.structure import Crystal, Pbc, checked_pbc
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.formats.structures.kinds import (
     DEUTERIUM,

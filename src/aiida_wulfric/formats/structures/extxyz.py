@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from aiida_wulfric.crystallography.crystal import Crystal
-from aiida_wulfric.crystallography.species import ELEMENTS
+from aiida_wulfric.crystallography.crystal.species import ELEMENTS
+from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.formats.structures.atoms import crystal_from_atoms
 from aiida_wulfric.formats.structures.source import UNNAMED_TYPES, Line, Source, frame_index, quoted

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from aiida_wulfric.crystallography.geometry import Floats, triangular_cell
+from aiida_wulfric.crystallography.crystal.geometry import Floats, triangular_cell
 from aiida_wulfric.errors import WulfricError
 
 # Twice the primitive vectors, as rows, in terms of the conventional a, b and c.

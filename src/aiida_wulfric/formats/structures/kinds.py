@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from aiida_wulfric.crystallography.species import ELEMENTS, WEIGHT_ROUNDING, Species, leading_element
+from aiida_wulfric.crystallography.crystal.species import ELEMENTS, WEIGHT_ROUNDING, Species, leading_element
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.formats.structures.source import quoted
 

@@ -11,9 +11,9 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from aiida_wulfric.crystallography.crystal import Crystal
-from aiida_wulfric.crystallography.geometry import checked_cell, determinant
-from aiida_wulfric.crystallography.species import ELEMENTS, leading_element
+from aiida_wulfric.crystallography.crystal.geometry import checked_cell, determinant
+from aiida_wulfric.crystallography.crystal.species import ELEMENTS, leading_element
+from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.formats.structures.kinds import DEUTERIUM, given_kinds, kind_name
 from aiida_wulfric.formats.structures.source import (

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aiida_wulfric.crystallography.crystal import Crystal
-from aiida_wulfric.crystallography.geometry import Floats, checked_cell, finite_array, inverse
-from aiida_wulfric.crystallography.species import Species, leading_element
+from aiida_wulfric.crystallography.crystal.geometry import Floats, checked_cell, finite_array, inverse
+from aiida_wulfric.crystallography.crystal.species import Species, leading_element
+from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.formats.structures.arithmetic import arithmetic_value
 from aiida_wulfric.formats.structures.ibrav import ibrav_cell

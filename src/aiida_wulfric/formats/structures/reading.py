@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from aiida_wulfric.crystallography.crystal import Crystal, checked_pbc
+from aiida_wulfric.crystallography.crystal.structure import Crystal, checked_pbc
 from aiida_wulfric.errors import WulfricError, WulfricWarning
 from aiida_wulfric.formats.structures.ase_formats import read_with_ase
 from aiida_wulfric.formats.structures.cif.reader import read_cif

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from aiida_wulfric.crystallography.crystal import Pbc
+from aiida_wulfric.crystallography.crystal.structure import Pbc
 from aiida_wulfric.errors import WulfricError
 
 # Messages name an option both ways, since a reader cannot tell who called it.

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from aiida_wulfric.crystallography.crystal import Crystal
-from aiida_wulfric.crystallography.geometry import determinant, parameters
+from aiida_wulfric.crystallography.crystal.geometry import determinant, parameters
+from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.errors import WulfricError, WulfricWarning
 from aiida_wulfric.formats.structures.atoms import atoms_from_crystal
 from aiida_wulfric.formats.structures.detection import named_format

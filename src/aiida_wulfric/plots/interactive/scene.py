@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from plotly.graph_objects import Figure
 
-from aiida_wulfric.crystallography.geometry import Floats
+from aiida_wulfric.crystallography.crystal.geometry import Floats
 from aiida_wulfric.plots.interactive.page import plain
 from aiida_wulfric.plots.placement import Label, placed_labels
 from aiida_wulfric.plots.scene import LINK_COLOUR, PATH_COLOUR, Arrow, Balls, Body, Scene

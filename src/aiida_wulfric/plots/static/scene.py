@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 from matplotlib.patheffects import withStroke
 
-from aiida_wulfric.crystallography.geometry import Floats
+from aiida_wulfric.crystallography.crystal.geometry import Floats
 from aiida_wulfric.plots.placement import CAP, FONT_SIZE, Label, placed_labels
 from aiida_wulfric.plots.scene import LINK_COLOUR, PATH_COLOUR, Arrow, Body, Scene
 from aiida_wulfric.plots.static.page import PLAIN, Page, add_legend

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from aiida_wulfric.crystallography.crystal import Crystal
-from aiida_wulfric.crystallography.geometry import Booleans, Floats, Integers, wrapped
-from aiida_wulfric.crystallography.neighbours import close_pairs
-from aiida_wulfric.crystallography.species import Species
+from aiida_wulfric.crystallography.crystal.geometry import Booleans, Floats, Integers, wrapped
+from aiida_wulfric.crystallography.crystal.neighbours import close_pairs
+from aiida_wulfric.crystallography.crystal.species import Species
+from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.formats.structures.cif.block import MAX_ROWS
 from aiida_wulfric.formats.structures.cif.moments import image_moments

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 
-from aiida_wulfric.crystallography.species import ELEMENTS
+from aiida_wulfric.crystallography.crystal.species import ELEMENTS
 from aiida_wulfric.formats.structures.cif.block import Block, number
 
 TOLERANCE = 0.03  # of an element's amount: formulas are rounded, and often come from chemical analysis

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from aiida_wulfric.crystallography.geometry import Floats
+from aiida_wulfric.crystallography.crystal.geometry import Floats
 from aiida_wulfric.formats.structures.cif.operations import Operations
 
 _ROUNDING = 0.05  # Bohr magnetons: what rounded components leave of a direction that is forbidden

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aiida_wulfric.crystallography.geometry import Floats
+from aiida_wulfric.crystallography.crystal.geometry import Floats
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.formats.structures.cif.block import Block, number
 from aiida_wulfric.formats.structures.cif.symbols import named_settings, numbered_settings

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from aiida_wulfric.crystallography.crystal import Crystal
-from aiida_wulfric.crystallography.geometry import Floats, checked_cell, triangular_cell
-from aiida_wulfric.crystallography.neighbours import close_pairs
+from aiida_wulfric.crystallography.crystal.geometry import Floats, checked_cell, triangular_cell
+from aiida_wulfric.crystallography.crystal.neighbours import close_pairs
+from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.formats.structures.cif.block import Block, number, structure_block
 from aiida_wulfric.formats.structures.cif.expansion import filled_cell

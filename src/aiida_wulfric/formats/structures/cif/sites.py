@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aiida_wulfric.crystallography.geometry import Floats, inverse
-from aiida_wulfric.crystallography.species import ELEMENTS
+from aiida_wulfric.crystallography.crystal.geometry import Floats, inverse
+from aiida_wulfric.crystallography.crystal.species import ELEMENTS
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.formats.structures.cif.block import Block, number
 from aiida_wulfric.formats.structures.kinds import given_kinds

@@ -1,0 +1,1 @@
+"""From a symmetry to the one standard cell of a crystal."""

@@ -1,0 +1,116 @@
+"""From a crystal to the cell that a convention asks for."""
+
+import numpy as np
+
+from aiida_wulfric.crystallography.cells.notes import boundary_notes, symmetry_notes
+from aiida_wulfric.crystallography.cells.results import Standardized
+from aiida_wulfric.crystallography.cells.ties import chosen_basis
+from aiida_wulfric.crystallography.conventions import convention_for, convention_name, planar
+from aiida_wulfric.crystallography.crystal.geometry import (
+    Floats,
+    Integers,
+    inverse,
+    parameters,
+    positive_number,
+    whole,
+    wrapped,
+)
+from aiida_wulfric.crystallography.crystal.moments import MAG_SYMPREC
+from aiida_wulfric.crystallography.crystal.structure import Crystal, derived
+from aiida_wulfric.crystallography.symmetry.moyo import Symmetry, Tolerances
+from aiida_wulfric.crystallography.symmetry.plausibility import vacuum_notes
+from aiida_wulfric.crystallography.symmetry.search import find_symmetry
+from aiida_wulfric.errors import WulfricError, check_choice
+
+SYMPREC = 1e-3  # Å: above the rounding of 0.33333 in a file, and far below any distortion that matters
+ORIENTATIONS = ("standard", "input")
+
+
+def standardize(
+    crystal: Crystal,
+    convention: str = "sc",
+    symprec: float = SYMPREC,
+    orientation: str = "standard",
+    *,
+    angle_tolerance: float | None = None,
+    mag_symprec: float = MAG_SYMPREC,
+) -> Standardized:
+    """The crystal in the standard cells of a convention, the same however the input was written.
+
+    :param convention: ``"sc"`` (Setyawan and Curtarolo) or ``"hpkot"`` (that of seekpath).
+    :param symprec: how far in Å an atom may lie from its symmetric place.
+    :param orientation: ``"input"`` leaves the crystal unrotated.
+    :param angle_tolerance: in degrees. By default, ``symprec`` bounds the angles too.
+    :param mag_symprec: how far in Bohr magnetons the moments of equivalent sites may differ.
+    """
+    if not isinstance(crystal, Crystal):
+        raise WulfricError(
+            f"standardize takes a Crystal, not a {type(crystal).__name__}. "
+            "Use read_crystal for a file, and lattice.standardize for a bare cell."
+        )
+    convention, symprec = convention_name(convention), positive_number(symprec, "symprec")
+    check_choice("orientation", orientation, ORIENTATIONS)
+    if angle_tolerance is not None:
+        angle_tolerance = positive_number(angle_tolerance, "angle_tolerance")
+    tolerances = Tolerances(symprec, angle_tolerance, positive_number(mag_symprec, "mag_symprec"))
+
+    symmetry = find_symmetry(crystal, tolerances)
+    rules = convention_for(convention, symmetry.dimensions)
+    lattice = rules.lattice(symmetry)
+    to_conventional = rules.to_conventional[lattice]
+    basis, rivals = chosen_basis(rules.bases(symmetry), to_conventional, symmetry)
+
+    cell, back = basis @ symmetry.sites.cell, inverse(basis)
+    shape = parameters(to_conventional @ cell)
+    variants = rules.fitting_variants(lattice, shape, symmetry.group.number)
+    turn = np.eye(3)
+    if orientation == "standard":
+        standard = inverse(to_conventional) @ rules.conventional_cell(lattice, shape)
+        cell, turn = standard, inverse(cell) @ standard
+    primitive, site_map = _primitive(crystal, symmetry, cell, back, turn)
+
+    bulk = symmetry.dimensions == 3
+    layer_group, layer_symbol = symmetry.layer_group or (None, None)
+    return Standardized(
+        convention=convention,
+        lattice=lattice,
+        bravais_lattice=symmetry.group.bravais if bulk else planar.BRAVAIS[lattice],
+        table=variants[0],
+        parameters=shape,
+        input_cell=crystal.cell,
+        primitive_cell=primitive.cell,
+        transformation=(basis @ symmetry.basis).T,
+        to_conventional=to_conventional,
+        notes=(
+            *symmetry_notes(symmetry, symprec, rivals),
+            *boundary_notes(variants),
+            *vacuum_notes(crystal),
+        ),
+        input=crystal,
+        primitive=primitive,
+        symprec=symprec,
+        space_group=symmetry.group.number if bulk else None,
+        layer_group=layer_group,
+        symbol=symmetry.group.symbol if bulk else layer_symbol,
+        rotation=turn.T,
+        origin_shift=symmetry.origin,
+        site_map=site_map,
+        point_group=whole(back.T @ symmetry.rotations @ basis.T),
+        time_reversals=symmetry.primed,
+    )
+
+
+def _primitive(
+    crystal: Crystal, symmetry: Symmetry, cell: Floats, back: Floats, turn: Floats
+) -> tuple[Crystal, Integers]:
+    """The primitive crystal with its sites in the order of the input, and the map onto them."""
+    found = symmetry.site_map.tolist()
+    kinds = dict(zip(found, crystal.kinds, strict=True))
+    order = np.array(list(kinds))
+    moments = None if crystal.magmoms is None else np.zeros_like(crystal.magmoms[: len(order)])
+    if (ideal := symmetry.sites.moments) is not None:
+        moments = (ideal[order] if ideal.ndim == 1 else ideal[order] @ turn).round(12) + 0.0
+    pbc = (True, symmetry.dimensions > 1, symmetry.dimensions > 2)
+    positions = wrapped(symmetry.sites.positions[order] @ back)
+    primitive = derived(crystal, cell, positions, tuple(kinds.values()), pbc, moments)
+    return primitive, order.argsort()[symmetry.site_map]

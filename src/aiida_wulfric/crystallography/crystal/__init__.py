@@ -1,0 +1,1 @@
+"""What a crystal is: its sites, species, moments, Hubbard terms and geometry."""

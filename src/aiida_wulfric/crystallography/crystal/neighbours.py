@@ -1,0 +1,93 @@
+"""Finds sites that lie close to each other, in time proportional to their number."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from aiida_wulfric.crystallography.crystal.geometry import Floats, Integers, heights
+
+Neighbours = tuple[Integers, Integers, Floats]
+
+_FEW_PAIRS = 10_000  # up to here, measuring every pair is quicker than sorting the sites into bins
+_CHUNK = 1_000_000  # pairs measured at once, which bounds the memory
+_MOST_NEIGHBOURS = 6_000_000  # diamond has 5 million pairs within 5 Å at the limit on sites
+_CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))
+
+
+def close_pairs(
+    cell: Floats, points: Floats, sites: Floats, cutoff: float
+) -> Iterator[tuple[Integers, Integers, Floats]]:
+    """Chunks of (index of point, index of site, distance in Å) for the pairs within ``cutoff``.
+
+    Positions are fractional. The cutoff must be below half of the cell's least height, or pairs are missed.
+    """
+    if len(points) * len(sites) <= _FEW_PAIRS:
+        squares = _squared_distances(cell, (points.T.copy()[:, :, None] - sites.T.copy()[:, None]).reshape(3, -1))
+        (near,) = (squares < cutoff**2).nonzero()
+        yield *np.divmod(near, len(sites)), np.sqrt(squares[near])
+        return
+    for i, j in _binned_pairs(cell, points, sites, cutoff):
+        squares = _squared_distances(cell, (points[i] - sites[j]).T)
+        within = squares < cutoff**2
+        yield i[within], j[within], np.sqrt(squares[within])
+
+
+def matching_sites(cell: Floats, points: Floats, sites: Floats, cutoff: float) -> Integers:
+    """For each point, the index of the nearest site within ``cutoff``, or -1."""
+    matches = np.full(len(points), -1)
+    for i, j, distances in close_pairs(cell, points, sites, cutoff):
+        farthest_first = np.argsort(-distances)
+        matches[i[farthest_first]] = j[farthest_first]
+    return matches
+
+
+def neighbours(cell: Floats, sites: Floats, cutoff: float) -> Neighbours | None:
+    """Each site, each site with an image within ``cutoff`` of it (itself too), and the fractional step there.
+
+    ``None`` for sites that are packed so unphysically that their pairs would fill the memory.
+    """
+    repeats = np.floor(2 * cutoff / heights(cell)).astype(int) + 1
+    if repeats.prod() * len(sites) > _MOST_NEIGHBOURS:
+        return None
+    images = ((np.indices(repeats.tolist()).reshape(3, -1).T[:, None] + sites) / repeats).reshape(-1, 3)
+    pairs, count = [], 0
+    for i, j, _ in close_pairs(cell * repeats[:, None], sites / repeats, images, cutoff):
+        pairs.append((i, j))
+        if (count := count + len(i)) > _MOST_NEIGHBOURS:
+            return None
+    first, second = np.hstack(pairs)
+    steps = images[second] - images[first]
+    return first, second % len(sites), (steps - np.rint(steps)) * repeats
+
+
+def _squared_distances(cell: Floats, differences: Floats) -> Floats:
+    """Of differences as columns, the layout in which NumPy is fastest here."""
+    differences -= np.rint(differences)
+    x, y, z = np.square(cell.T @ differences)
+    squares: Floats = x + y + z
+    return squares
+
+
+def _binned_pairs(cell: Floats, points: Floats, sites: Floats, cutoff: float) -> Iterator[tuple[Integers, Integers]]:
+    """The pairs that share a bin. Bins are two cutoffs wide, so a point's sphere touches at most eight."""
+    reach = cutoff / heights(cell)
+    bins = np.clip(0.5 / reach, 1, 1000).astype(int)
+    strides = np.array([bins[1] * bins[2], bins[2], 1])
+    keys = (np.floor(sites * bins).astype(int) % bins) @ strides
+    order = np.argsort(keys)
+    keys = keys[order]
+
+    low, high = (np.floor((points + side * reach) * bins).astype(int) for side in (-1, 1))
+    straddles = (high > low) & (bins > 1)
+    point, corner = np.nonzero(~straddles @ _CORNERS.T == 0)
+    wanted = ((low[point] + _CORNERS[corner]) % bins) @ strides
+    first = np.searchsorted(keys, wanted)
+    counts = np.searchsorted(keys, wanted, side="right") - first
+
+    step = 8 * max(1, _CHUNK // (8 * max(1, int(counts.max()))))
+    starts = np.searchsorted(point, point[::step])  # a point's bins stay in one chunk
+    for start, stop in itertools.pairwise([*starts, len(point)]):
+        n = counts[start:stop]
+        within_bin = np.arange(n.sum()) - np.repeat(np.cumsum(n) - n, n)
+        yield np.repeat(point[start:stop], n), order[np.repeat(first[start:stop], n) + within_bin]

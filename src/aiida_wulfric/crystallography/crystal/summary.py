@@ -1,0 +1,41 @@
+"""Results as a readable table, in a terminal or a notebook."""
+
+import html
+import math
+from collections.abc import Iterable, Mapping
+
+from aiida_wulfric.crystallography.crystal.geometry import Floats, parameters
+
+
+class Summarized:
+    """A result that shows as its summary and its notes."""
+
+    notes: tuple[str, ...]
+
+    def summary(self) -> dict[str, str]:
+        """What was found, as rows of text."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return table_text(self.summary(), self.notes)
+
+    def _repr_html_(self) -> str:
+        rows = [*self.summary().items(), *(("Note", note) for note in self.notes)]
+        cell = '<{0} style="text-align: left; vertical-align: top; white-space: pre-wrap">{1}</{0}>'.format
+        body = (f"<tr>{cell('th', html.escape(name))}{cell('td', html.escape(text))}</tr>" for name, text in rows)
+        return f"<table>{''.join(body)}</table>"
+
+
+def table_text(rows: Mapping[str, str], notes: Iterable[str] = ()) -> str:
+    """Named rows in two columns, followed by the notes."""
+    width = max(map(len, rows)) + 2
+    lines = [name.ljust(width) + text.replace("\n", "\n" + " " * width) for name, text in rows.items()]
+    return "\n".join([*lines, *(f"Note: {note}" for note in notes)])
+
+
+def cell_text(cell: Floats) -> str:
+    """A cell's lengths and angles."""
+    values = parameters(cell)
+    lengths = ", ".join(f"{length:.4f}" for length in values[:3])
+    angles = ", ".join(f"{math.degrees(angle):.2f}°" for angle in values[3:])
+    return f"a, b, c = {lengths} Å; α, β, γ = {angles}"

@@ -1,0 +1,95 @@
+"""Explicit k-points along a path."""
+
+import itertools
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from aiida_wulfric.crystallography.conventions.variant import Branches
+from aiida_wulfric.crystallography.crystal.geometry import Floats, Integers, positive_number, reciprocal
+from aiida_wulfric.errors import WulfricError
+from aiida_wulfric.limits import MAX_KPOINTS
+
+DISTANCE = 0.025  # 1/Å with 2π, the default of seekpath and of AiiDA's protocols
+_LEAST_STEPS = 2  # AiiDA takes two labelled points in a row for a break
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SampledPath:
+    """K-points along a path. A junction is held once, and a break as two points in a row."""
+
+    kpoints: Floats  # fractional, one row each
+    labels: tuple[tuple[int, str], ...]
+    distances: Floats  # along the path in 1/Å with 2π; a break adds none
+    segments: tuple[tuple[int, int], ...]  # for each segment, the slice of its points, both ends included
+
+    def __repr__(self) -> str:
+        return f"<SampledPath of {len(self.kpoints)} k-points in {len(self.segments)} segments>"
+
+
+def sampled(
+    cell: Floats,
+    points: Mapping[str, Floats],
+    branches: Branches,
+    steps_for: Callable[[float], int],
+    distance: float,
+    count: int | None,
+) -> SampledPath:
+    """The path with a spacing of about ``distance``, or with exactly ``count`` points."""
+    corners = np.array([points[label] for branch in branches for label in branch])
+    is_segment = [index > 0 for branch in branches for index in range(len(branch))][1:]
+    legs = itertools.pairwise((corners @ reciprocal(cell)).tolist())
+    lengths = [math.dist(*leg) if segment else 0.0 for leg, segment in zip(legs, is_segment, strict=True)]
+    if count is None:
+        steps = _spaced_steps(lengths, is_segment, steps_for, positive_number(distance, "The distance"))
+    else:
+        steps = _counted_steps(np.array(lengths), is_segment, count)
+
+    indices = [0, *itertools.accumulate(steps)]
+    columns = (*corners.T, np.array([0, *itertools.accumulate(lengths)]))
+    every, known = np.arange(indices[-1] + 1.0), np.array(indices, dtype=float)
+    *kpoints, distances = [np.interp(every, known, column) for column in columns]
+    return SampledPath(
+        kpoints=np.array(kpoints).T.copy(),
+        labels=tuple(zip(indices, itertools.chain(*branches), strict=True)),
+        distances=distances,
+        segments=tuple(
+            (start, stop + 1) for start, stop in itertools.compress(itertools.pairwise(indices), is_segment)
+        ),
+    )
+
+
+def _spaced_steps(
+    lengths: list[float], is_segment: list[bool], steps_for: Callable[[float], int], distance: float
+) -> list[int]:
+    needed = sum(lengths) / distance
+    if needed <= MAX_KPOINTS:
+        steps = [
+            max(_LEAST_STEPS, steps_for(length / distance)) if segment else 1
+            for length, segment in zip(lengths, is_segment, strict=True)
+        ]
+        needed = sum(steps) + 1
+        if needed <= MAX_KPOINTS:
+            return steps
+    raise WulfricError(
+        f"A distance of {distance:g} 1/Å gives {needed:.3g} k-points on this path, and the limit is "
+        f"{MAX_KPOINTS:,}. Choose a larger distance."
+    )
+
+
+def _counted_steps(lengths: Floats, is_segment: list[bool], count: int) -> list[int]:
+    """Steps in proportion to the segments' lengths, with the remainder given to the widest ones."""
+    least: Integers = np.where(is_segment, _LEAST_STEPS, 1)
+    if isinstance(count, bool) or not isinstance(count, int | np.integer) or not least.sum() < count <= MAX_KPOINTS:
+        raise WulfricError(
+            f"The number of k-points must be a whole number from {least.sum() + 1}, the least for this path, "
+            f"to {MAX_KPOINTS:,}, not {count!r}."
+        )
+    weights = lengths + 1e-9 * np.array(is_segment)
+    spare = count - 1 - least.sum()
+    steps = np.maximum(least, (spare * weights / weights.sum()).astype(int))
+    for _ in range(count - 1 - steps.sum()):
+        steps[(weights / steps).round(12).argmax()] += 1
+    return list(steps.tolist())

@@ -1,0 +1,1 @@
+"""The symmetry of a crystal: the search, and what eases and guards it."""

@@ -1,0 +1,1 @@
+"""Bands as plain data, and what follows from them. No AiiDA, and no DFT code."""

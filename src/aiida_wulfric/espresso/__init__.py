@@ -1,0 +1,6 @@
+"""All that AiiDA needs to run Quantum ESPRESSO's pw.x."""
+
+from aiida_wulfric.espresso.codes import local_pw_code
+from aiida_wulfric.espresso.pseudos import family_of, upf_files
+
+__all__ = ["family_of", "local_pw_code", "upf_files"]
