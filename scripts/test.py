@@ -9,10 +9,8 @@ from environment import BIN, ROOT
 
 def main() -> int:
     environment.install("--editable", ".[tests,lint]")
-    pw = environment.qepy_pw()
-    variables = environment.variables(pw) | ({"AIIDA_WULFRIC_QEPY": str(pw)} if pw else {})
     pytest = [BIN / "python", "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal"]
-    return subprocess.run([*pytest, *sys.argv[1:]], cwd=ROOT, env=variables).returncode
+    return subprocess.run([*pytest, *sys.argv[1:]], cwd=ROOT, env=environment.variables()).returncode
 
 
 if __name__ == "__main__":

@@ -11,7 +11,8 @@ import yaml
 from aiida import orm
 
 from aiida_wulfric.cli import wulfric
-from aiida_wulfric.nodes import family_of, structure_of, upf_files
+from aiida_wulfric.espresso.pseudos import stored_family
+from aiida_wulfric.nodes import structure_of, upf_files
 from aiida_wulfric.workflows import BandsWorkChain
 
 import crystals
@@ -19,7 +20,7 @@ import crystals
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 # These need a cluster, a long run or an earlier result, so only their options are checked.
-NOT_RUN = re.compile(r"^aiida-wulfric (bands|\w+ \d+) |--submit")
+NOT_RUN = re.compile(r"^aiida-wulfric (setup|bands|\w+ \d+)\b|--submit")
 
 
 def blocks(page, *languages):
@@ -27,17 +28,20 @@ def blocks(page, *languages):
 
 
 @pytest.fixture
-def family(pseudo_folder):
-    if not orm.Group.collection.count({"label": "mine"}):
-        family_of(upf_files(pseudo_folder, ["Si"]), 31).label = "mine"
-    return "mine"
+def family(debian_pseudos):
+    """One that stands in for SSSP, with a file for silicon alone that takes far less time."""
+    files = upf_files(debian_pseudos("Si.pbe-rrkj.UPF"), ["Si"])
+    family = stored_family("SSSP/0/PBE/efficiency", files, {"Si": (12, 48)})
+    yield family.label
+    orm.Group.collection.delete(family.pk)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
-def test_snippets_run_and_links_lead_somewhere(page, cli, request, family):
+def test_snippets_run_and_links_lead_somewhere(page, cli, request):
     shutil.copytree(ROOT / "examples", "examples")
     if "local_pw_code" in page.read_text():
         request.getfixturevalue("pw_command")
+        request.getfixturevalue("family")
     names = {}
     for block in blocks(page, "python"):
         exec(compile(block, str(page), "exec"), names)
@@ -74,5 +78,6 @@ def test_the_example_of_overrides_is_taken(pw_code, family):
 def test_examples(script, expected, cli, capsys, request):
     if "without_aiida" not in script:
         request.getfixturevalue("pw_command")
+        request.getfixturevalue("family")
     runpy.run_path(str(ROOT / "examples" / script))
     assert re.search(expected, capsys.readouterr().out, re.DOTALL)

@@ -17,7 +17,7 @@ LAYERS = [
     {"formats", "plots", "manual"},
     {"nodes"},
     {"calculations"},
-    {"espresso"},
+    {"espresso", "subjects"},
     {"workflows"},
     {"cli"},
 ]
@@ -62,5 +62,6 @@ def test_imports_point_down_the_stages_of_crystallography(stage):
 
 
 def test_the_science_needs_only_numpy_and_moyopy():
-    used = {top for _, (top, *_) in imports("crystallography")}
+    """But for the zone's polytope, which loads SciPy's half-space intersection when it is asked for."""
+    used = {top for file, (top, *_) in imports("crystallography") if (file.name, top) != ("zone.py", "scipy")}
     assert used - sys.stdlib_module_names == {"aiida_wulfric", "numpy", "moyopy"}

@@ -13,10 +13,10 @@ from aiida_quantumespresso.calculations.functions.seekpath_structure_analysis im
 from aiida_wulfric import Crystal, Species, WulfricError, band_path, lattice
 from aiida_wulfric import standardize as standardize_crystal
 from aiida_wulfric.calculations import kpath, read_structure, standardize, structure_analysis, verify
-from aiida_wulfric.calculations.storing import Call, computed, transaction
+from aiida_wulfric.calculations.storing import Call, computed
 from aiida_wulfric.crystallography.symmetry import moyo
 from aiida_wulfric.nodes import crystal_of, path_of, structure_of
-from aiida_wulfric.nodes.results import inputs_of, outputs_of
+from aiida_wulfric.nodes.results import inputs_of
 
 import crystals
 from invariants import same_but_for_origin
@@ -167,32 +167,6 @@ def test_the_cache_hits_but_not_across_versions(monkeypatch):
         assert [is_hit(), is_hit()] == [False, True]
         monkeypatch.setattr("aiida_wulfric.analysis.record.__version__", "0.0.1")
         assert not is_hit()
-
-
-def test_an_atomic_call_leaves_what_the_engine_leaves():
-    inputs = {"structure": structure_of(crystals.zinc_oxide()).store(), "symprec": orm.Float(0.01).store()}
-    theirs = structure_analysis.run_get_node(**inputs)[1]
-    with transaction():
-        ours = computed(structure_analysis, **inputs).store()
-
-    def seen(node):
-        attributes = {key: value for key, value in node.base.attributes.items() if value is not None}
-        hashes = {label: output.base.caching.get_hash() for label, output in outputs_of(node).items()}
-        return node.process_type, node.label, attributes, node.base.caching.get_hash(), inputs_of(node), hashes
-
-    assert seen(ours) == seen(theirs)
-    with enable_caching(), transaction():
-        again = computed(structure_analysis, **inputs).store()
-    assert again.base.caching.is_created_from_cache
-    assert outputs_of(again).keys() == outputs_of(theirs).keys()
-
-
-def test_an_interrupted_transaction_leaves_nothing(node_count):
-    group, before = orm.Group("interrupted").store(), node_count()
-    with pytest.raises(KeyboardInterrupt), transaction():
-        group.add_nodes(computed(standardize, structure=structure_of(crystals.silicon())).store())
-        raise KeyboardInterrupt
-    assert (node_count(), group.count()) == (before, 0)
 
 
 def test_the_file_is_in_the_provenance(cli, tmp_path):

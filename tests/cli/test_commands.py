@@ -1,7 +1,9 @@
 """Each command, on a real profile."""
 
+import cProfile
 import csv
 import json
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -131,17 +133,36 @@ def test_a_refusal_is_one_line_and_stores_nothing(cli, node_count, pw_command, a
     assert node_count() == before
 
 
-def test_without_pw_the_user_is_told_how_to_get_it(cli, monkeypatch):
+def test_without_ps_no_job_is_started(cli, monkeypatch):
     monkeypatch.setenv("PATH", "")
-    assert "apt install quantum-espresso" in cli("bands", "Si.cif", status=1).stderr
+    assert "bash and ps" in cli("bands", "Si.cif", status=1).stderr
 
 
-def test_bands_are_computed_drawn_and_exported(cli, pw_command, pseudo_folder):
+def test_a_command_reads_once_and_searches_only_as_often_as_one_analysis(cli, pw_command, debian_pseudos):
+    def calls(*arguments):
+        profile = cProfile.Profile()
+        profile.runcall(cli, *arguments)
+        counts = Counter()
+        for entry in profile.getstats():
+            counts[getattr(entry.code, "co_name", "")] += entry.callcount
+        return counts["parse_crystal"], counts["find_symmetry"]
+
+    Path("quick.yaml").write_text("scf: {kpoints: [1, 1, 1]}")
+    options = ["--pseudos", debian_pseudos("Si.pz-vbc.UPF"), "--cutoff", 6, "--overrides", "quick.yaml"]
+    reads, searches = calls("kpath", "Si.cif", "--dry-run")
+    assert reads == 1
+    assert calls("kpath", "Si.cif") == (1, 2 * searches)
+    assert calls("bands", "Si.cif", *options, "--path", "G-X", "--count", 3) == (1, searches)
+
+
+def test_bands_are_computed_drawn_and_exported(cli, pw_command, debian_pseudos):
+    folder = debian_pseudos("Si.pz-vbc.UPF")
     Path("quick.yaml").write_text("scf: {kpoints_distance: 0.8}\npw: {parameters: {ELECTRONS: {conv_thr: 1e-7}}}")
-    options = ["--pseudos", pseudo_folder, "--cutoff", 12, "--overrides", "quick.yaml", "--distance", 1]
+    options = ["--pseudos", folder, "--cutoff", 12, "--overrides", "quick.yaml", "--distance", 1]
     result = cli("bands", "Si.cif", *options, "--json")
     found = data(result)
     assert 0.2 < found["gap"] < 0.9
+    assert (found["used"]["version"], found["used"]["functional"], found["used"]["cutoff"]) == ("7.5", "PZ", 12)
     assert "pw.x scf for Si2 has started" in result.stderr
     assert Path(found["plot"]).read_bytes().startswith(b"\x89PNG")
 
@@ -154,9 +175,10 @@ def test_bands_are_computed_drawn_and_exported(cli, pw_command, pseudo_folder):
     assert np.allclose(Kpoints.from_file("vasp/KPOINTS").kpts, orm.load_node(bands).get_kpoints(), atol=1e-7)
 
 
-def test_the_user_reads_why_pw_failed(cli, pw_command, pseudo_folder):
+def test_the_user_reads_why_pw_failed(cli, pw_command, debian_pseudos):
+    folder = debian_pseudos("Si.pz-vbc.UPF")
     Path("bad.yaml").write_text("scf: {max_iterations: 1, pw: {parameters: {SYSTEM: {input_dft: nonsense}}}}")
-    result = cli("bands", "Si.cif", "--pseudos", pseudo_folder, "--cutoff", 12, "--overrides", "bad.yaml", status=1)
+    result = cli("bands", "Si.cif", "--pseudos", folder, "--cutoff", 12, "--overrides", "bad.yaml", status=1)
     assert "NONSENSE: unrecognized dft" in result.stderr.splitlines()[-1]
 
 

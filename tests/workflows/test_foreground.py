@@ -18,10 +18,9 @@ SETTINGS = ["--pseudos", "pseudos", "--cutoff", 10, "--overrides", "quick.yaml",
 
 
 @pytest.fixture
-def machine(tmp_path, pw_command, pseudo_folder):
+def machine(tmp_path, pw_command, debian_pseudos):
     """One whose pw.x writes down its process number, and waits for as long as the file `hold` is there."""
-    (tmp_path / "pseudos").mkdir()
-    shutil.copy(pseudo_folder / "Al.UPF", tmp_path / "pseudos")
+    shutil.copytree(debian_pseudos("Al.pz-vbc.UPF"), tmp_path / "pseudos")
     (tmp_path / "quick.yaml").write_text("scf: {kpoints_distance: 1.0}")
     write_crystal(Crystal(lattice.FCC(4), [[0, 0, 0]], ["Al"]), tmp_path / "Al.vasp")
     wait = f"echo $$ > {tmp_path}/job; while [ -e {tmp_path}/hold ]; do sleep 0.2; done"

@@ -1,11 +1,13 @@
-"""The options of an analysis, under the names that the AiiDA inputs have."""
+"""The options of an analysis, each declared once, under the names that the AiiDA inputs have."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
-from typing import Any
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
 
 from aiida_wulfric.crystallography.cells.standardization import ORIENTATIONS, SYMPREC
-from aiida_wulfric.crystallography.conventions import convention_name
+from aiida_wulfric.crystallography.conventions import CONVENTIONS, convention_name
 from aiida_wulfric.crystallography.crystal.geometry import finite_array, positive_number
 from aiida_wulfric.crystallography.crystal.moments import MAG_SYMPREC
 from aiida_wulfric.crystallography.crystal.structure import Pbc, checked_pbc
@@ -14,30 +16,76 @@ from aiida_wulfric.crystallography.paths.sampling import DISTANCE
 from aiida_wulfric.errors import WulfricError, check_choice
 
 
+class Declaration(NamedTuple):
+    """All that is known of an option. The AiiDA ports, the flags and the manual's table are made from this."""
+
+    stage: Literal["cells", "path"]  # the first that the option changes
+    types: tuple[type, ...]  # of its plain values
+    help: str
+    flag: str | None = None
+    metavar: str | None = None
+    choices: tuple[str, ...] = ()
+    keyword: str | None = None  # its name in the Python functions, if that is another
+    default: Any = None
+
+
+def _option(default: Any, *declaration: Any, **more: Any) -> Any:
+    return field(default=default, metadata={"declaration": Declaration(*declaration, **more)._replace(default=default)})
+
+
 @dataclass(frozen=True)
 class Options:
     """The value in force of each option. Build it with ``checked``."""
 
-    convention: str = "sc"
-    symprec: float = SYMPREC
-    angle_tolerance: float | None = None
-    mag_symprec: float = MAG_SYMPREC
-    threshold: float | None = None
-    orientation: str = "standard"
-    pbc: Pbc | None = None
-    magnetic_moments: list[Any] | None = None
-    cell: str = "primitive"
-    path: str | None = None
-    points: dict[str, list[float]] | None = None
-    with_time_reversal: bool = True
-    reference_distance: float | None = DISTANCE
-    number_of_kpoints: int | None = None
+    # fmt: off
+    convention: str = _option(
+        "sc", "cells", (str,), "`sc` (Setyawan and Curtarolo) or `hpkot` (that of seekpath).",
+        flag="--convention", choices=tuple(CONVENTIONS))
+    symprec: float = _option(
+        SYMPREC, "cells", (float,), "How far in Å an atom may lie from its symmetric place.",
+        flag="--symprec")
+    angle_tolerance: float | None = _option(
+        None, "cells", (float,), "In degrees. Without it, or if it is negative, `symprec` bounds the angles too.")
+    mag_symprec: float = _option(
+        MAG_SYMPREC, "cells", (float,), "How far in Bohr magnetons the moments of equivalent sites may differ.",
+        flag="--mag-symprec")
+    threshold: float | None = _option(
+        None, "cells", (float,), "Accepted for seekpath's sake, and only recorded. Boundaries always get a note.")
+    orientation: str = _option(
+        "standard", "cells", (str,), "`standard`, or `input` to leave the crystal unrotated.",
+        flag="--orientation", choices=ORIENTATIONS)
+    pbc: Pbc | None = _option(
+        None, "cells", (str, list), "The periodic axes, if not the structure's: `xy` for a sheet, `x` for a chain.",
+        flag="--pbc", metavar="AXES")
+    magnetic_moments: list[Any] | None = _option(
+        None, "cells", (list, np.ndarray),
+        "A number or a Cartesian vector for each site, in Bohr magnetons. As a flag, `2,-2,2*0` or `0,0,2; 0,0,-2`.",
+        flag="--magmoms", metavar="MOMENTS", keyword="magmoms")
+    cell: str = _option(
+        "primitive", "path", (str,), "The cell that the k-points are for: `primitive`, `conventional` or `input`.",
+        flag="--cell", choices=CELLS)
+    path: str | None = _option(
+        None, "path", (str,), "A path of your own, such as `G-X-M|R-G`.",
+        flag="--path", metavar="TEXT")
+    points: dict[str, list[float]] | None = _option(
+        None, "path", (dict,), "Points of your own, in that cell's reciprocal basis. Repeat the flag for each.",
+        flag="--point", metavar="LABEL=X,Y,Z")
+    with_time_reversal: bool = _option(
+        True, "path", (bool,), "Without time reversal, a crystal that has no inversion gets the inverted path too.",
+        flag="--time-reversal/--no-time-reversal", keyword="time_reversal")
+    reference_distance: float | None = _option(
+        DISTANCE, "path", (float,), "The distance between k-points, in 1/Å with 2π.",
+        flag="--distance", keyword="distance")
+    number_of_kpoints: int | None = _option(
+        None, "path", (int,), "The number of k-points, in place of a distance.",
+        flag="--count", keyword="count")
+    # fmt: on
 
     @classmethod
     def checked(cls, **values: Any) -> "Options":
         """The options from plain values, where ``None`` stands for the default. Refuses what is wrong by itself."""
         given = {name: value for name, value in values.items() if value is not None}
-        if unknown := sorted(given.keys() - {"recipe", *(field.name for field in fields(cls))}):
+        if unknown := sorted(given.keys() - DECLARATIONS.keys()):
             raise WulfricError(f"Unknown option {unknown[0]!r}.")
         names = {convention_name(given.pop(name)) for name in ("convention", "recipe") if name in given}
         if len(names) > 1:
@@ -68,3 +116,9 @@ class Options:
     def as_dict(self) -> dict[str, Any]:
         """The options as plain values."""
         return asdict(self)
+
+
+DECLARATIONS: dict[str, Declaration] = {each.name: each.metadata["declaration"] for each in fields(Options)}
+DECLARATIONS["recipe"] = Declaration("cells", (str,), "Another name for `convention`.")
+CELL_OPTIONS = tuple(name for name, declared in DECLARATIONS.items() if declared.stage == "cells")
+PATH_OPTIONS = tuple(name for name, declared in DECLARATIONS.items() if declared.stage == "path")

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from aiida_wulfric import __version__
+from aiida_wulfric.analysis.options import PATH_OPTIONS
 from aiida_wulfric.analysis.run import Analysis, Cells
 from aiida_wulfric.crystallography.cells.results import Standardized
 from aiida_wulfric.crystallography.conventions import convention_for
@@ -22,8 +23,6 @@ from aiida_wulfric.errors import WulfricError
 
 FORMAT_VERSION = 1
 
-_PATH_OPTIONS = ("cell", "path", "points", "with_time_reversal", "reference_distance", "number_of_kpoints")
-
 
 def versions() -> dict[str, str]:
     """The versions of what decides a result."""
@@ -33,7 +32,7 @@ def versions() -> dict[str, str]:
 def record(result: Cells) -> dict[str, Any]:
     """The options in force and all that was found, with seekpath's names where it has them."""
     found, options = result.standardized, result.options.as_dict()
-    path_options = {name: options.pop(name) for name in _PATH_OPTIONS}
+    path_options = {name: options.pop(name) for name in PATH_OPTIONS}
     centrings = round(determinant(found.to_conventional))
     values = {
         "format_version": FORMAT_VERSION,

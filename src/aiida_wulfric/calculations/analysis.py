@@ -5,25 +5,27 @@ from typing import Any
 from aiida import orm
 from aiida.engine import calcfunction
 
+from aiida_wulfric.analysis.options import CELL_OPTIONS
 from aiida_wulfric.analysis.record import record
-from aiida_wulfric.analysis.run import Cells, analyse, find_cells
+from aiida_wulfric.analysis.run import Cells, find_cells
 from aiida_wulfric.calculations.options import taking
 from aiida_wulfric.crystallography.cells.hubbard import conventional_terms
 from aiida_wulfric.errors import WulfricError
+from aiida_wulfric.nodes.analyses import analysis_of
 from aiida_wulfric.nodes.kpoints import kpoints_of
 from aiida_wulfric.nodes.structures import crystal_of, hubbard_terms, structure_like
-from aiida_wulfric.nodes.values import CELL_PORTS, PORTS, options_of
+from aiida_wulfric.nodes.values import PORTS, options_of
 
 
 @taking(PORTS)
 @calcfunction
 def structure_analysis(structure: orm.StructureData, **options: Any) -> dict[str, orm.Data]:
     """The standardized cells of a structure, and the k-points along its high-symmetry path."""
-    result = analyse(crystal_of(structure), options_of(options), hubbard_terms(structure))
+    result = analysis_of(structure, options_of(options))
     return _cell_outputs(structure, result) | {"explicit_kpoints": kpoints_of(result.path, result.sampled)}
 
 
-@taking(CELL_PORTS)
+@taking(CELL_OPTIONS)
 @calcfunction
 def standardize(structure: orm.StructureData, **options: Any) -> dict[str, orm.Data]:
     """The standardized primitive and conventional cells of a structure."""
@@ -36,7 +38,7 @@ def kpath(structure: orm.StructureData, **options: Any) -> dict[str, orm.Data]:
     """The k-points along the high-symmetry path, for the structure exactly as it is given."""
     if options.get("cell") not in (None, "input"):
         raise WulfricError("wulfric.kpath is for the input cell. For another, use wulfric.structure_analysis.")
-    result = analyse(crystal_of(structure), options_of(options | {"cell": "input"}), hubbard_terms(structure))
+    result = analysis_of(structure, options_of(options | {"cell": "input"}))
     return {"explicit_kpoints": kpoints_of(result.path, result.sampled), "parameters": orm.Dict(record(result))}
 
 

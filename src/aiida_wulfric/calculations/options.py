@@ -1,6 +1,6 @@
 """Gives a calcfunction the package's options, and keeps the cache from outliving the code."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from aiida import orm
@@ -12,7 +12,7 @@ from aiida_wulfric.nodes.values import add_option_ports
 Function = TypeVar("Function")
 
 
-def taking(ports: Mapping[str, Any]) -> Callable[[Function], Function]:
+def taking(ports: Iterable[str]) -> Callable[[Function], Function]:
     """Declare a calcfunction's ``**options`` as inputs of their own, which AiiDA then checks and serializes."""
 
     def declared(function: Any) -> Any:

@@ -3,6 +3,7 @@
 from aiida import orm
 from aiida.engine import calcfunction
 
+from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.formats.structures import parse_crystal
 from aiida_wulfric.nodes.structures import structure_of
 
@@ -14,7 +15,13 @@ def read_structure(file: orm.SinglefileData, options: orm.Dict | None = None) ->
     :param file: a CIF, a POSCAR, a pw.x input or another structure file.
     :param options: the keywords of ``read_crystal``: ``format``, ``block``, ``elements`` and ``pbc``.
     """
-    crystal = parse_crystal(file.get_content("rb"), file.filename, **(options.get_dict() if options else {}))
+    return reading_outputs(
+        parse_crystal(file.get_content("rb"), file.filename, **(options.get_dict() if options else {}))
+    )
+
+
+def reading_outputs(crystal: Crystal) -> dict[str, orm.Data]:
+    """The outputs of ``read_structure`` for what it has read."""
     outputs: dict[str, orm.Data] = {"structure": structure_of(crystal)}
     if crystal.magmoms is not None:
         outputs["magnetic_moments"] = orm.List(crystal.magmoms.tolist())

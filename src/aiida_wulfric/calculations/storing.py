@@ -4,6 +4,9 @@ AiiDA's engine stores a process before it runs and updates it at each change of 
 running for ever, and a refusal leaves it excepted. Here the function runs first, and its nodes are then
 stored as the engine would have left them. No event loop runs meanwhile, so this is safe inside a
 transaction in a daemon worker, where other processes share the session.
+
+That leans on internals of aiida-core. Where ``fits_aiida`` does not vouch for them, the engine runs the
+function once more and stores it: slower, and a kill can then leave a call unfinished.
 """
 
 import contextlib
@@ -12,6 +15,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import aiida
 from aiida import orm
 from aiida.common.exceptions import LockedProfileError
 from aiida.common.links import LinkType
@@ -22,6 +26,12 @@ from sqlalchemy import text
 from sqlalchemy.exc import OperationalError
 
 _LOCK_ATTEMPTS = 24  # of five seconds each
+_COMPARED_WITH = ("2.9",)  # the releases of aiida-core for which the tests found the nodes equal to the engine's
+
+
+def fits_aiida() -> bool:
+    """Whether the installed aiida-core is one whose engine is known to leave the nodes that ``Call`` writes."""
+    return ".".join(aiida.__version__.split(".")[:2]) in _COMPARED_WITH
 
 
 @dataclass(frozen=True)
@@ -40,7 +50,20 @@ class Call:
         use_cache: bool = True,
         extras: Mapping[str, str] | None = None,
     ) -> orm.CalcFunctionNode:
-        """Store the call with its inputs and outputs. Do this inside ``transaction()``."""
+        """Store the call inside ``whole_calls()``. The outputs of the node that is returned may be new nodes.
+
+        :param caller: the work chain that is running, if one is.
+        """
+        if fits_aiida():
+            return self._written(caller, label, use_cache, dict(extras or {}))
+        metadata = {"call_link_label": label} | ({} if use_cache else {"disable_cache": True})
+        node: orm.CalcFunctionNode = self.function.run_get_node(**self.inputs, metadata=metadata)[1]
+        node.base.extras.set_many(dict(extras or {}))
+        return node
+
+    def _written(
+        self, caller: orm.WorkflowNode | None, label: str, use_cache: bool, extras: dict[str, str]
+    ) -> orm.CalcFunctionNode:
         node = orm.CalcFunctionNode(label=self.function.__name__)
         node.set_process_type(self.function.process_class.build_process_type())
         node.set_process_label(self.function.__name__)
@@ -48,7 +71,7 @@ class Call:
         node.base.attributes.set_many(_version_info(self.function))
         node.set_process_state(ProcessState.FINISHED)
         node.set_exit_status(0)
-        node.base.extras.set_many(dict(extras or {}))
+        node.base.extras.set_many(extras)
         if not use_cache:
             node.set_metadata_inputs({"metadata": {"disable_cache": True}})
         # Not add_incoming: its search for cycles and twins takes half of the time, and new nodes can have neither.
@@ -72,6 +95,11 @@ def computed(function: Any, **inputs: orm.Data | None) -> Call:
     return Call(function, given, function.__wrapped__(**given))
 
 
+def whole_calls() -> contextlib.AbstractContextManager[None]:
+    """The context to store calls in: one transaction, unless the engine stores them, which commits as it goes."""
+    return transaction() if fits_aiida() else contextlib.nullcontext()
+
+
 @contextlib.contextmanager
 def transaction() -> Iterator[None]:
     """A context whose nodes are stored all together or not at all. Do not nest two: the inner one commits both."""
@@ -79,6 +107,18 @@ def transaction() -> Iterator[None]:
         if session.get_bind().dialect.name == "sqlite":
             _wait_for_write_lock(session)
         yield
+
+
+@contextlib.contextmanager
+def rehearsal() -> Iterator[None]:
+    """A transaction that is taken back at its end."""
+    with contextlib.suppress(_Rehearsed), transaction():
+        yield
+        raise _Rehearsed
+
+
+class _Rehearsed(Exception):
+    pass
 
 
 def _wait_for_write_lock(session: Any) -> None:

@@ -7,11 +7,11 @@ import click
 
 from aiida_wulfric.analysis.run import find_cells, with_options
 from aiida_wulfric.cli import options
-from aiida_wulfric.cli.console import Command, Result, load_profile
+from aiida_wulfric.cli.console import Command, Result, load_profile, load_subject
 from aiida_wulfric.cli.reports import report
-from aiida_wulfric.cli.subjects import Subject
 from aiida_wulfric.crystallography.cells.scan import scanned
 from aiida_wulfric.formats.structures import write_crystal
+from aiida_wulfric.subjects import Subject
 
 if TYPE_CHECKING:
     from aiida import orm
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 @options.dry_run
 def kpath(structure: str, dry_run: bool, **values: Any) -> Result:
     """Find the symmetry and the k-path of a structure, and store them."""
-    subject = Subject(structure, values)
+    subject = load_subject(structure, values)
     analysis = subject.analysis()
     return report(analysis, None if dry_run else _stored("structure_analysis", subject))
 
@@ -37,7 +37,7 @@ def kpath(structure: str, dry_run: bool, **values: Any) -> Result:
 @options.dry_run
 def standardize(structure: str, output: Path | None, which: str, force: bool, dry_run: bool, **values: Any) -> Result:
     """Find the standardized cells of a structure, and store them."""
-    subject = Subject(structure, values)
+    subject = load_subject(structure, values)
     cells = find_cells(subject.crystal, subject.options, subject.hubbard)
     if output is not None:
         write_crystal(getattr(cells.standardized, which), output, force=force)
@@ -48,11 +48,11 @@ def standardize(structure: str, output: Path | None, which: str, force: bool, dr
 
 @click.command(cls=Command)
 @options.structure
-@options.convention
+@options.flags("convention", "pbc", "magnetic_moments", "mag_symprec")
 @options.reading
 def scan(structure: str, **values: Any) -> Result:
     """Show the symmetry that each tolerance finds. Stores nothing."""
-    subject = Subject(structure, values)
+    subject = load_subject(structure, values)
     crystal = with_options(subject.crystal, subject.options)
     rows = [
         {
@@ -76,15 +76,7 @@ def scan(structure: str, **values: Any) -> Result:
 
 
 def _stored(name: str, subject: Subject) -> "orm.CalcFunctionNode":
-    """Store a calcfunction's call, and the file that its structure came from, both or neither."""
     load_profile(create=True)
     from aiida_wulfric import calculations
-    from aiida_wulfric.calculations.storing import computed, transaction
-    from aiida_wulfric.nodes.values import as_node
 
-    loaded = subject.loaded()
-    inputs = {"magnetic_moments": loaded.moments} | {key: as_node(value) for key, value in subject.given.items()}
-    call = computed(getattr(calculations, name), structure=loaded.structure, **inputs)
-    with transaction():
-        loaded.store()
-        return call.store()
+    return subject.store(getattr(calculations, name))

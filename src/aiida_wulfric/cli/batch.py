@@ -12,12 +12,12 @@ import click
 
 from aiida_wulfric.analysis.options import Options
 from aiida_wulfric.cli import options
-from aiida_wulfric.cli.console import Command, Result, load_profile, say
-from aiida_wulfric.cli.pw import PwChoices, pw_options
-from aiida_wulfric.cli.subjects import load_group, split_options
+from aiida_wulfric.cli.console import Command, Result, load_group, load_profile, say
+from aiida_wulfric.cli.pw import pw_options
 from aiida_wulfric.crystallography.crystal.summary import table_text
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.formats.exports import csv_text_cell
+from aiida_wulfric.subjects import split_options
 from aiida_wulfric.writable import check_writable, write
 
 if TYPE_CHECKING:
@@ -48,6 +48,8 @@ def batch(
     **values: Any,
 ) -> Result:
     """Analyse many structures, each exactly once, however often this is run."""
+    from aiida_wulfric.espresso.choices import PwChoices
+
     choices = PwChoices.taken_from(values)
     read_options, given = split_options(values)
     Options.checked(**given)

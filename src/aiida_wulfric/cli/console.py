@@ -5,11 +5,15 @@ import json
 import sys
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
 from aiida_wulfric.errors import WulfricError, WulfricWarning
+from aiida_wulfric.subjects import Subject
+
+if TYPE_CHECKING:
+    from aiida import orm
 
 
 class Result(NamedTuple):
@@ -18,6 +22,10 @@ class Result(NamedTuple):
     text: str
     data: Mapping[str, Any]
     ok: bool = True
+
+    def with_data(self, **more: Any) -> "Result":
+        """The same, with more for ``--json``."""
+        return self._replace(data={**self.data, **more})
 
 
 class Command(click.Command):
@@ -69,7 +77,32 @@ def load_profile(create: bool = False) -> None:
     """Load the profile that the command was given. Only a command that stores may make one."""
     from aiida_wulfric.nodes import profile
 
-    profile.load_profile(click.get_current_context().meta["wulfric.profile"], say if create else None)
+    profile.load_profile(profile_name(), say if create else None)
+
+
+def profile_name() -> str | None:
+    """The value of ``--profile``."""
+    name: str | None = click.get_current_context().meta["wulfric.profile"]
+    return name
+
+
+def load_subject(name: str, values: Mapping[str, Any]) -> Subject:
+    """The STRUCTURE argument, with the command's options."""
+    return Subject(name, values, profile_name(), with_path="path" in values)
+
+
+def load_node(identifier: str) -> "orm.Node":
+    """The node with this PK, UUID or label, in the command's profile."""
+    from aiida_wulfric.nodes import finding
+
+    return finding.load_node(identifier, profile_name())
+
+
+def load_group(label: str) -> "orm.Group":
+    """The group with this label, in the command's profile."""
+    from aiida_wulfric.nodes import finding
+
+    return finding.load_group(label, profile_name())
 
 
 class _Refusal(click.ClickException):
@@ -85,7 +118,7 @@ def _is_refusal(error: Exception) -> bool:
 
 
 def _warner() -> Any:
-    """Shows each warning once, though a file is read both to check it and to store it."""
+    """Shows each warning once, though a structure is analysed both to check it and to store it."""
     shown: set[str] = set()
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -6,8 +6,7 @@ from typing import Any
 import click
 
 from aiida_wulfric.cli import options
-from aiida_wulfric.cli.console import Command, Result, say_notes
-from aiida_wulfric.cli.subjects import Subject, load_node
+from aiida_wulfric.cli.console import Command, Result, load_node, load_subject, say_notes
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.formats import exports
 
@@ -38,7 +37,7 @@ def export(
 
         files = exports.export_bands(bands_of(load_node(structure)), output, force=force)
     else:
-        subject = Subject(structure, values)
+        subject = load_subject(structure, values)
         path, sampled, notes = subject.path()
         files = exports.export(path, target, output, force=force, sampled=sampled, explicit=explicit, mesh=mesh)
         say_notes(notes)

@@ -8,8 +8,7 @@ import click
 
 from aiida_wulfric import lattice as lattices
 from aiida_wulfric.cli import options
-from aiida_wulfric.cli.console import Command, Result, say_notes
-from aiida_wulfric.cli.subjects import Subject, load_node
+from aiida_wulfric.cli.console import Command, Result, load_node, load_subject, say_notes
 from aiida_wulfric.crystallography.paths.path import BandPath, band_path
 from aiida_wulfric.errors import WulfricError
 
@@ -56,7 +55,7 @@ def plot(
     elif example := _example_path(structure, values):
         plots.plot(example, kind, output, force=force)
     else:
-        path, _, notes = Subject(structure, values).path()
+        path, _, notes = load_subject(structure, values).path()
         plots.plot(path, kind, output, force=force)
         say_notes(notes)
     return Result(f"Wrote {output}", {"files": [str(output)]})

@@ -1,24 +1,41 @@
 """An analysis as a command's result."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from aiida_wulfric.analysis.run import Analysis, Cells
 from aiida_wulfric.cli.console import Result
+from aiida_wulfric.crystallography.cells.results import Standardized
 from aiida_wulfric.crystallography.crystal.summary import table_text
+from aiida_wulfric.crystallography.paths.path import BandPath
+from aiida_wulfric.crystallography.paths.sampling import SampledPath
 
 if TYPE_CHECKING:
     from aiida import orm
 
 
-def report(
-    result: Cells,
-    process: "orm.ProcessNode | None" = None,
-    rows: Mapping[str, str] | None = None,
-    data: Mapping[str, Any] | None = None,
-) -> Result:
+def report(result: Cells, process: "orm.ProcessNode | None" = None, rows: Mapping[str, str] | None = None) -> Result:
     """What was found, where it is stored, and what else the command has to say."""
-    found = result.standardized
+    path, sampled = (result.path, result.sampled) if isinstance(result, Analysis) else (None, None)
+    return _report(result.standardized, path, sampled, result.notes, process, rows or {})
+
+
+def stored_report(process: "orm.ProcessNode", rows: Mapping[str, str] | None = None) -> Result:
+    """The same for a process that holds an analysis, with no new symmetry search."""
+    from aiida_wulfric.nodes.results import cells_of, path_of, sampled_of
+
+    cells, sampled = cells_of(process), sampled_of(process)
+    return _report(cells, None if sampled is None else path_of(process), sampled, cells.notes, process, rows or {})
+
+
+def _report(
+    found: Standardized,
+    path: BandPath | None,
+    sampled: SampledPath | None,
+    notes: Sequence[str],
+    process: "orm.ProcessNode | None",
+    rows: Mapping[str, str],
+) -> Result:
     table = found.summary()
     values: dict[str, Any] = {
         "variant": found.variant,
@@ -27,17 +44,17 @@ def report(
         "primitive_cell": found.primitive.cell.tolist(),
         "path": None,
         "points": None,
-        "notes": list(result.notes),
+        "notes": list(notes),
         "nodes": {},
     }
-    if isinstance(result, Analysis):
-        table |= result.path.summary() | {"K-points": str(len(result.sampled.kpoints))}
-        points = {label: point.tolist() for label, point in result.path.points.items()}
-        values |= {"path": result.path.text, "points": points, "cell": result.path.cell.tolist()}
+    if path is not None and sampled is not None:
+        table |= path.summary() | {"K-points": str(len(sampled.kpoints))}
+        points = {label: point.tolist() for label, point in path.points.items()}
+        values |= {"path": path.text, "points": points, "cell": path.cell.tolist()}
     if process is not None:
         from aiida_wulfric.nodes.results import outputs_of
 
         nodes = {"process": process} | dict(sorted(outputs_of(process).items()))
         table["Stored"] = "\n".join(f"{label:<21}PK {node.pk}" for label, node in nodes.items())
         values["nodes"] = {label: node.uuid for label, node in nodes.items()}
-    return Result(table_text(table | dict(rows or {}), result.notes), values | dict(data or {}))
+    return Result(table_text(table | dict(rows), notes), values)

@@ -5,6 +5,7 @@ import time
 from typing import Any
 
 from aiida import orm
+from aiida.common.links import LinkType
 from aiida.manage import get_manager
 from aiida.orm.utils.log import DBLogHandler
 
@@ -64,7 +65,7 @@ class _Progress:
         elapsed = time.monotonic() - self._start
         for job in query.all(flat=True):
             if elapsed - self._said.get(job.pk, -_REMINDER) >= _REMINDER and self._is_ours(job):
-                step = job.inputs.parameters["CONTROL"]["calculation"]
+                step = job.caller.base.links.get_incoming(link_type=LinkType.CALL_WORK).one().link_label
                 state = "is still running" if job.pk in self._said else "has started"
                 say(f"[{elapsed:4.0f} s] pw.x {step} for {job.inputs.structure.get_formula()} {state} (PK {job.pk})")
                 self._said[job.pk] = elapsed

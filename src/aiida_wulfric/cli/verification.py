@@ -4,8 +4,7 @@ from collections.abc import Mapping
 
 import click
 
-from aiida_wulfric.cli.console import Command, Result
-from aiida_wulfric.cli.subjects import load_group, load_node
+from aiida_wulfric.cli.console import Command, Result, load_group, load_node
 from aiida_wulfric.errors import WulfricError
 
 

@@ -1,6 +1,7 @@
-"""Finds a pw.x code, or registers the one on the PATH."""
+"""Finds a pw.x code, or registers one that is on this machine."""
 
 import contextlib
+import shlex
 import shutil
 from pathlib import Path
 
@@ -27,27 +28,55 @@ def load_code(identifier: str) -> orm.AbstractCode:
     return code
 
 
-def find_pw() -> str:
-    """The path of the pw.x on the PATH."""
-    if found := shutil.which("pw.x"):
-        return str(Path(found).absolute())
-    raise WulfricError(
-        "There is no pw.x on the PATH. Install Quantum ESPRESSO (`apt install quantum-espresso`, or "
-        "`conda install -c conda-forge qe`), or pass --code with a code that is set up in AiiDA."
-    )
+def pw_on_path() -> str | None:
+    """The path of the pw.x on the PATH, if there is one."""
+    found = shutil.which("pw.x")
+    return found and str(Path(found).absolute())
+
+
+def registered_pw() -> orm.InstalledCode | None:
+    """The newest code for a pw.x that is on this machine."""
+    query = orm.QueryBuilder().append(orm.Computer, filters={"transport_type": "core.local"}, tag="computer")
+    query.append(orm.InstalledCode, with_computer="computer", filters={"attributes.input_plugin": PLUGIN})
+    codes = [code for code in query.all(flat=True) if not code.is_hidden and shutil.which(code.filepath_executable)]
+    return max(codes, key=lambda code: code.pk, default=None)
 
 
 def local_pw_code(executable: str | None = None) -> orm.AbstractCode:
-    """The code for a pw.x on this machine, by default the one on the PATH. It is registered once."""
-    executable, computer = executable or find_pw(), _local_computer()
+    """The code for a pw.x on this machine, which is registered once.
+
+    :param executable: by default the one on the PATH, or else one that the profile has, such as that of ``setup``.
+    """
+    if lacking := [program for program in ("bash", "ps") if not shutil.which(program)]:  # a job would never end
+        raise WulfricError(
+            f"AiiDA needs {' and '.join(lacking)} to run jobs on this machine: `apt install bash procps` on Debian."
+        )
+    if (executable := executable or pw_on_path()) is None:
+        if code := registered_pw():
+            return code
+        raise WulfricError(
+            "There is no pw.x on the PATH. Run `aiida-wulfric setup`, which installs one, or install your own "
+            "(`apt install quantum-espresso`), or pass --code with a code that is set up in AiiDA."
+        )
+    computer = _local_computer()
     query = orm.QueryBuilder().append(orm.Computer, filters={"id": computer.pk}, tag="computer")
     codes = query.append(orm.InstalledCode, with_computer="computer").all(flat=True)
-    for code in codes:
-        if str(code.filepath_executable) == executable:
-            return orm.load_code(code.pk)
-    label = f"pw-{len(codes) + 1}" if codes else "pw"
-    code = orm.InstalledCode(computer, executable, label=label, default_calc_job_plugin=PLUGIN)
-    return code.store()
+    for known in codes:
+        if str(known.filepath_executable) == executable:
+            return orm.load_code(known.pk)
+    taken = {known.label for known in codes}
+    label = next(label for label in ("pw", *(f"pw-{n + 2}" for n in range(len(codes)))) if label not in taken)
+    return orm.InstalledCode(
+        computer, executable, label=label, default_calc_job_plugin=PLUGIN, prepend_text=_job_preamble(executable)
+    ).store()
+
+
+def _job_preamble(executable: str) -> str:
+    """A pw.x runs only under the mpirun of its own MPI library, and each process would take a thread for every core."""
+    lines = ['export OMP_NUM_THREADS="${OMP_NUM_THREADS:-1}"']
+    if (folder := Path(executable).resolve().parent).joinpath("mpirun").exists():
+        lines.append(f'export PATH={shlex.quote(str(folder))}:"$PATH"')
+    return "\n".join(lines)
 
 
 def _local_computer() -> orm.Computer:

@@ -4,11 +4,21 @@ import re
 
 from aiida import orm
 
+from aiida_wulfric.nodes.structures import hubbard_terms
+
 _PW_ERROR = re.compile(r"%{20,}\s*\n(.*?)\n\s*%{20,}", re.DOTALL)
 _NOT_CONVERGED = re.compile(r"convergence NOT achieved.*")
 _HARMLESS = re.compile(r"floating-point exceptions|^[\s-]*$")
 _CHAINED = re.compile(r"^The above exception was the direct cause", re.MULTILINE)
 _LONGEST = 400  # characters
+_HUBBARD_SINCE = (7, 1)  # older versions skip the HUBBARD card, and end well
+
+
+def version_without_hubbard(scf: orm.ProcessNode) -> str | None:
+    """The version of the pw.x that ran a step, if that is too old to have read the step's Hubbard terms."""
+    version: str = scf.outputs.output_parameters.get("creator_version", "")
+    is_old = tuple(map(int, re.findall(r"\d+", version))) < _HUBBARD_SINCE
+    return version if is_old and hubbard_terms(scf.inputs.pw.structure) else None
 
 
 def failure_reason(process: orm.ProcessNode) -> str:

@@ -1,14 +1,17 @@
 """The overrides of a protocol, checked without a structure, and spelled as aiida-quantumespresso merges them."""
 
+import re
 import warnings
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
+import yaml
 from aiida import orm
 
 from aiida_wulfric.crystallography.crystal.geometry import positive_number
 from aiida_wulfric.errors import WulfricError, check_choice
-from aiida_wulfric.espresso.steps import pw_bands_workchain
+from aiida_wulfric.espresso.plugin import pw_bands_workchain
 from aiida_wulfric.nodes.values import PORTS, as_value, options_of
 
 _CHOICES = {
@@ -18,6 +21,20 @@ _CHOICES = {
 _OURS = {*_CHOICES, "cutoff", "initial_magnetic_moments", "pseudo_family", "pw", "spin_orbit"}
 _SECTIONS = {"scf", "bands", "pw", "parameters", "metadata", "options", "resources", "initial_magnetic_moments"}
 _POSITIVE = {"kpoints_distance", "bands_kpoints_distance", "nbands_factor", "max_iterations", "cutoff"}
+
+
+def read_overrides(file: Path) -> dict[str, Any]:
+    """The checked overrides in a YAML file."""
+    try:
+        overrides = yaml.safe_load(file.read_bytes()) or {}
+    except OSError as error:
+        raise WulfricError(f"Cannot read the overrides in {file}: {error.strerror}.") from None
+    except yaml.YAMLError as error:
+        raise WulfricError(f"{file} is not valid YAML: {error}") from None
+    try:
+        return checked_overrides(_with_numbers(overrides))
+    except WulfricError as error:
+        raise WulfricError(f"{file}: {error}") from None
 
 
 def checked_overrides(overrides: Mapping[str, Any] | None) -> dict[str, Any]:
@@ -65,3 +82,12 @@ def _section(values: Any, path: tuple[str, ...]) -> dict[str, Any]:
 
 def _is_mesh(value: object) -> bool:
     return isinstance(value, list) and len(value) == 3 and all(type(count) is int and count > 0 for count in value)
+
+
+def _with_numbers(value: Any) -> Any:
+    """YAML 1.1 takes 1e-8 and 1.d-8 for text, and pw.x would get them in quotes."""
+    if isinstance(value, dict):
+        return {key: _with_numbers(item) for key, item in value.items()}
+    if isinstance(value, str) and re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)[eEdD][-+]?\d+", value):
+        return float(value.lower().replace("d", "e"))
+    return value

@@ -7,14 +7,18 @@ from typing import Any
 
 from aiida import orm
 
-from aiida_wulfric.analysis.run import analyse, with_options
+from aiida_wulfric.analysis.run import with_options
 from aiida_wulfric.crystallography.crystal.geometry import finite_array
 from aiida_wulfric.crystallography.crystal.structure import Crystal, with_kinds
 from aiida_wulfric.errors import WulfricError
+from aiida_wulfric.espresso.checks import check_computable
+from aiida_wulfric.espresso.kinds import port_name
 from aiida_wulfric.espresso.overrides import checked_overrides
-from aiida_wulfric.espresso.pseudos import density_cutoff, installed_family, upf_text
-from aiida_wulfric.espresso.steps import check_computable, port_name, pw_bands_workchain
-from aiida_wulfric.nodes.structures import crystal_of, hubbard_terms, structure_of
+from aiida_wulfric.espresso.plugin import pw_bands_workchain
+from aiida_wulfric.espresso.pseudos import density_cutoff, upf_text
+from aiida_wulfric.espresso.sssp import installed_family
+from aiida_wulfric.nodes.analyses import analysis_of
+from aiida_wulfric.nodes.structures import crystal_of, structure_of
 from aiida_wulfric.nodes.values import PORTS, as_value, options_of
 
 
@@ -49,7 +53,7 @@ def protocol_inputs(
         distance = given.pop("bands_kpoints_distance", defaults["bands_kpoints_distance"])
         if "number_of_kpoints" not in ours:
             ours.setdefault("reference_distance", distance)
-        analysis = analyse(crystal, options_of(ours), hubbard_terms(structure))
+        analysis = analysis_of(structure, options_of(ours))
         check_computable(analysis)
         system: dict[str, Any] = {"noncolin": True, "lspinorb": True} if spin_orbit else {}
         if electronic_type == "metal":
@@ -72,6 +76,8 @@ def protocol_inputs(
         raise WulfricError(" ".join(str(error).split())) from None
 
     inputs = ours | {"structure": structure, "clean_workdir": builder.clean_workdir}
+    if "pseudos" not in steps["scf"]["pw"]:
+        inputs["pseudo_family"] = orm.Str(steps["scf"]["pseudo_family"])
     if "nbnd" not in builder.bands.pw.parameters.get("SYSTEM", {}):
         inputs["nbands_factor"] = builder.nbands_factor
     for name in ("scf", "bands"):

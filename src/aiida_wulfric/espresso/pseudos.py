@@ -1,4 +1,4 @@
-"""Finds a family of pseudopotentials, or builds one from a folder. Nothing is ever downloaded."""
+"""Pseudopotentials: what a UPF file says of itself, and families from a folder of them."""
 
 import hashlib
 import io
@@ -16,10 +16,6 @@ from aiida_wulfric.formats.structures import read_bytes
 _ELEMENT = re.compile(r"""element\s*=\s*['"]\s*([A-Za-z]{1,2})\s*['"]|^\s*([A-Za-z]{1,2})\s+Element""", re.MULTILINE)
 _SPIN_ORBIT = re.compile(r"""has_so\s*=\s*['"]\s*\.?t|<PP_ADDINFO""", re.IGNORECASE)
 _AUGMENTED = re.compile(r"""pseudo_type\s*=\s*['"]\s*(US|PAW)|^\s*(US|PAW)\s""", re.MULTILINE)
-_HOW_TO_GET = (
-    "Install SSSP with `aiida-pseudo install sssp` (it needs the internet), "
-    "or pass --pseudos DIR with a folder of UPF files and --cutoff in Ry."
-)
 
 
 def upf_text(pseudo: orm.SinglefileData) -> str:
@@ -37,18 +33,10 @@ def density_cutoff(cutoff: float, upfs: Collection[str]) -> float:
     return cutoff * (8 if any(map(_AUGMENTED.search, upfs)) else 4)
 
 
-def installed_family(label: str | None = None, protocol: str | None = None) -> orm.Group:
-    """The family with this label, or else the newest SSSP, of the precision that the protocol asks for."""
+def families() -> dict[str, orm.Group]:
+    """The profile's families of pseudopotentials, by label."""
     query = orm.QueryBuilder().append(orm.Group, filters={"type_string": {"like": "pseudo.family%"}})
-    families: dict[str, orm.Group] = {family.label: family for family in query.all(flat=True)}
-    if label is not None:
-        if label not in families:
-            raise WulfricError(f"No pseudopotential family is called {label!r}. Installed: {sorted(families)}.")
-        return families[label]
-    wanted = "precision" if protocol == "stringent" else "efficiency"
-    if sssp := [name for name in families if name.startswith("SSSP/")]:
-        return families[max(sssp, key=lambda name: (name.endswith(wanted), name))]
-    raise WulfricError(f"No SSSP family of pseudopotentials is installed. {_HOW_TO_GET}")
+    return {family.label: family for family in query.all(flat=True)}
 
 
 def upf_files(folder: Path, elements: Collection[str] | None, spin_orbit: bool = False) -> dict[str, Path]:
@@ -74,25 +62,28 @@ def upf_files(folder: Path, elements: Collection[str] | None, spin_orbit: bool =
 
 def family_of(files: Mapping[str, Path], cutoff: float) -> orm.Group:
     """A family of these files with this cutoff in Ry. The same files and cutoff give the same family again."""
-    from aiida_pseudo.data.pseudo import UpfData
-    from aiida_pseudo.groups.family import CutoffsPseudoPotentialFamily
-
     cutoff = positive_number(cutoff, "The cutoff")
     contents = {element: file.read_bytes() for element, file in sorted(files.items())}
     label = f"wulfric/{hashlib.sha256(b''.join(contents.values())).hexdigest()[:12]}/{cutoff:g}Ry"
-    if known := CutoffsPseudoPotentialFamily.collection.find({"label": label}):
-        return orm.load_group(known[0].pk)
+    cutoffs = {element: (cutoff, density_cutoff(cutoff, [upf.decode("latin-1")])) for element, upf in contents.items()}
+    return families().get(label) or stored_family(label, files, cutoffs)
+
+
+def stored_family(
+    label: str, files: Mapping[str, Path], cutoffs: Mapping[str, tuple[float, float]], description: str = ""
+) -> orm.Group:
+    """A new family with a file for each element, and its cutoffs for the wave functions and the density in Ry."""
+    from aiida_pseudo.data.pseudo import UpfData
+    from aiida_pseudo.groups.family import CutoffsPseudoPotentialFamily
+
     try:
-        pseudos = [UpfData.get_or_create(io.BytesIO(contents[name]), files[name].name) for name in contents]
+        pseudos = [UpfData.get_or_create(io.BytesIO(file.read_bytes()), file.name) for file in files.values()]
     except ValueError as error:
         raise WulfricError(f"A pseudopotential cannot be read: {str(error)[:100].splitlines()[0]}") from None
-    cutoffs = {
-        element: {"cutoff_wfc": cutoff, "cutoff_rho": density_cutoff(cutoff, [content.decode("latin-1")])}
-        for element, content in contents.items()
-    }
-    family = CutoffsPseudoPotentialFamily(label=label).store()
+    family = CutoffsPseudoPotentialFamily(label=label, description=description).store()
     family.add_nodes([pseudo.store() for pseudo in pseudos])
-    family.set_cutoffs(cutoffs, "normal", unit="Ry")
+    named = {element: {"cutoff_wfc": float(wfc), "cutoff_rho": float(rho)} for element, (wfc, rho) in cutoffs.items()}
+    family.set_cutoffs(named, "normal", unit="Ry")
     return orm.load_group(family.pk)
 
 

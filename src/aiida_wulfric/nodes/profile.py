@@ -1,6 +1,7 @@
 """Loads the user's AiiDA profile, and makes one where there is none."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
 
 from aiida.common import exceptions
 from aiida.manage import get_manager
@@ -10,6 +11,23 @@ from aiida.plugins import BrokerFactory
 from aiida_wulfric.errors import WulfricError
 
 NEW_PROFILE = "wulfric"
+
+
+def has_profile() -> bool:
+    """Whether a profile is loaded, or this machine has one."""
+    return get_manager().get_profile() is not None or bool(get_config(create=True).profile_names)
+
+
+@contextlib.contextmanager
+def scratch_profile() -> Iterator[None]:
+    """A profile in memory, for a trial on a machine that has none."""
+    from aiida.storage.sqlite_temp import SqliteTempBackend
+
+    get_manager().load_profile(SqliteTempBackend.create_profile("wulfric-trial"))
+    try:
+        yield
+    finally:
+        get_manager().unload_profile()
 
 
 def load_profile(name: str | None = None, on_create: Callable[[str], None] | None = None) -> Profile:

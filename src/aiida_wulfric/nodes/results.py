@@ -7,6 +7,7 @@ from aiida import orm
 from aiida.common.links import LinkType
 
 from aiida_wulfric.analysis.record import restored_cells, restored_path
+from aiida_wulfric.crystallography.cells.results import Standardized
 from aiida_wulfric.crystallography.paths.path import BandPath, band_path
 from aiida_wulfric.crystallography.paths.sampling import SampledPath
 from aiida_wulfric.electrons.bands import Bands
@@ -45,12 +46,16 @@ def analyses_of(node: orm.Node) -> list[orm.CalcFunctionNode]:
     ]
 
 
+def cells_of(node: orm.Node) -> Standardized:
+    """The stored cells of an analysis, of one of its outputs or of a ``wulfric.bands`` run."""
+    inputs, outputs = _the_analysis(node)
+    primitive = crystal_of(outputs["primitive_structure"]) if "primitive_structure" in outputs else None
+    return restored_cells(outputs["parameters"].get_dict(), crystal_of(inputs["structure"]), primitive)
+
+
 def path_of(node: orm.Node) -> BandPath:
     """The stored path of an analysis, of one of its outputs or of a ``wulfric.bands`` run, with its crystal."""
-    inputs, outputs = _the_analysis(node)
-    values = outputs["parameters"].get_dict()
-    primitive = crystal_of(outputs["primitive_structure"]) if "primitive_structure" in outputs else None
-    cells = restored_cells(values, crystal_of(inputs["structure"]), primitive)
+    cells, values = cells_of(node), _the_analysis(node)[1]["parameters"].get_dict()
     return restored_path(values, cells) if "path" in values else band_path(cells)
 
 

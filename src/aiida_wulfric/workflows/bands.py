@@ -1,37 +1,23 @@
-"""From a structure to its bands and their gap, with Quantum ESPRESSO."""
+"""From a structure to its bands and their gap: the order of the steps. ``espresso`` knows what pw.x needs for each."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 from aiida import orm
 from aiida.engine import ExitCode, ProcessBuilder, WorkChain
 
-from aiida_wulfric.analysis.options import Options
-from aiida_wulfric.analysis.run import analyse, with_options
 from aiida_wulfric.calculations.analysis import structure_analysis
 from aiida_wulfric.calculations.gap import band_gap
-from aiida_wulfric.calculations.preparation import prepare_structure, with_pw_kinds
 from aiida_wulfric.errors import WulfricError
-from aiida_wulfric.espresso import steps as pw
+from aiida_wulfric.espresso.checks import check_inputs
 from aiida_wulfric.espresso.codes import load_code
-from aiida_wulfric.espresso.failures import failure_reason
+from aiida_wulfric.espresso.failures import failure_reason, version_without_hubbard
+from aiida_wulfric.espresso.jobs import after_scf, clean_folders
+from aiida_wulfric.espresso.kinds import computed_structure
+from aiida_wulfric.espresso.plugin import pw_bands_workchain, pw_base_workchain
 from aiida_wulfric.espresso.protocol import protocol_inputs
-from aiida_wulfric.nodes.structures import crystal_of, hubbard_terms
-from aiida_wulfric.nodes.values import PORTS, add_option_ports, options_of
-
-
-def check_inputs(inputs: Mapping[str, Any]) -> None:
-    """Refuse inputs that would fail later, or give the bands of something else."""
-    terms = hubbard_terms(inputs["structure"])
-    analysis = analyse(crystal_of(inputs["structure"]), options_of(inputs), terms)
-    pw.check_computable(analysis)
-    if terms and analysis.options.cell == "input":
-        pw.check_hubbard_card(terms)
-    for step in ("scf", "bands"):
-        pw.check_step(inputs[step]["pw"], analysis.standardized.input)
-    if "nbands_factor" in inputs and "nbnd" in inputs["bands"]["pw"]["parameters"].get("SYSTEM", {}):
-        raise WulfricError("Give nbands_factor or the bands step's nbnd, not both.")
+from aiida_wulfric.espresso.steps import step_inputs
+from aiida_wulfric.nodes.values import PORTS, add_option_ports, as_node
 
 
 def _validate(inputs: Mapping[str, Any], _: Any) -> str | None:
@@ -51,16 +37,17 @@ class BandsWorkChain(WorkChain):
         super().define(spec)
         spec.input("structure", valid_type=orm.StructureData, help="The structure, in any cell.")
         add_option_ports(spec)
-        spec.expose_inputs(pw.pw_bands_workchain(), include=("scf", "bands", "nbands_factor", "clean_workdir"))
+        spec.expose_inputs(pw_bands_workchain(), include=("scf", "bands", "nbands_factor", "clean_workdir"))
+        spec.input("pseudo_family", valid_type=orm.Str, required=False, serializer=as_node, help="Only recorded.")
         spec.inputs.validator = _validate
-        spec.outline(cls.analyse, cls.run_pw, cls.inspect_pw, cls.find_gap)
+        spec.outline(cls.analyse, cls.run_scf, cls.inspect_scf, cls.run_bands, cls.inspect_bands, cls.find_gap)
 
         spec.output("primitive_structure", valid_type=orm.StructureData, help="The standardized primitive cell.")
         spec.output("conv_structure", valid_type=orm.StructureData, help="The standardized conventional cell.")
         spec.output("explicit_kpoints", valid_type=orm.KpointsData, help="The path, for the cell that was computed.")
         spec.output("parameters", valid_type=orm.Dict, help="The record of the analysis.")
         spec.output("computed_structure", valid_type=orm.StructureData, help="The cell and kinds that pw.x got.")
-        spec.expose_outputs(pw.pw_bands_workchain(), include=("band_structure", "scf_parameters", "band_parameters"))
+        spec.expose_outputs(pw_bands_workchain(), include=("band_structure", "scf_parameters", "band_parameters"))
         spec.output("band_gap", valid_type=orm.Dict, help="Metal or not, the gap, and where its edges lie.")
 
         spec.exit_code(400, "ERROR_ANALYSIS_FAILED", message="The structure was refused: {reason}")
@@ -86,7 +73,7 @@ class BandsWorkChain(WorkChain):
         """A builder that is ready to run, from the protocol ``fast``, ``balanced`` (the default) or ``stringent``.
 
         :param overrides: as for ``PwBandsWorkChain``. A ``pw`` at the top holds for both steps, and the bands
-            step inherits the ``SYSTEM`` namelist, the pseudopotentials and the job options of the first.
+            step inherits the Hamiltonian, the pseudopotentials and the job options of the first.
         :param options: the scheduler's options for both jobs, such as ``resources`` and ``queue_name``.
         :param keywords: ``pseudo_family`` (by default an installed SSSP), ``cutoff`` (in Ry, in place of the
             family's), ``electronic_type`` (``metal``, which suits insulators too, or ``insulator``),
@@ -113,40 +100,31 @@ class BandsWorkChain(WorkChain):
             self.report(note)
         return None
 
-    def run_pw(self) -> None:
-        """Hand the cell that the path belongs to, and the path, to ``PwBandsWorkChain``."""
-        values = self.outputs["parameters"]
-        if values["cell"] == "input":
-            structure, known = self.inputs.structure, {key: values[key] for key in ("magnetic_moments", "pbc")}
-        else:
-            name = "primitive" if values["cell"] == "primitive" else "conv"
-            structure, known = (
-                self.outputs[f"{name}_structure"],
-                {"magnetic_moments": values[f"{name}_magnetic_moments"]},
-            )
-        own = with_options(crystal_of(structure), Options.checked(**known))
-        crystal = with_pw_kinds(own, hubbard_terms(structure))
-        if (crystal.kinds, crystal.pbc) != (own.kinds, structure.pbc):
-            structure = prepare_structure(structure, orm.Dict(known))
-        self.out("computed_structure", structure)
+    def run_scf(self) -> None:
+        """Compute the density of the cell that the path belongs to."""
+        self.out("computed_structure", computed_structure(self.inputs.structure, self.outputs))
+        self._start("scf", self._step("scf"))
 
-        inputs = self.exposed_inputs(pw.pw_bands_workchain())
-        for step in ("scf", "bands"):
-            given = inputs[step]["pw"]
-            inputs[step] = {**inputs[step], "pw": {**given, **pw.adapted_step(given, crystal, own.kinds)}}
-        inputs.update(structure=structure, bands_kpoints=self.outputs["explicit_kpoints"])
-        self.to_context(run=self.submit(pw.pw_bands_workchain(), **inputs, metadata={"call_link_label": "pw"}))
-
-    def inspect_pw(self) -> ExitCode | None:
-        """Pass the bands on, unless pw.x failed or left the Hubbard terms out."""
-        run = self.ctx.run
-        if not run.is_finished_ok:
-            step = "BANDS" if "bands" in run.base.links.get_outgoing().all_link_labels() else "SCF"
-            return self._failure(f"ERROR_{step}_FAILED", reason=failure_reason(run))
-        version = run.outputs.scf_parameters.get("creator_version", "")
-        if hubbard_terms(self.inputs.structure) and tuple(map(int, re.findall(r"\d+", version))) < pw.HUBBARD_SINCE:
+    def inspect_scf(self) -> ExitCode | None:
+        """Go on, unless pw.x failed or left the Hubbard terms out."""
+        if not self.ctx.scf.is_finished_ok:
+            return self._failure("ERROR_SCF_FAILED", reason=failure_reason(self.ctx.scf))
+        if version := version_without_hubbard(self.ctx.scf):
             return self._failure("ERROR_HUBBARD_IGNORED", version=version)
-        self.out_many(self.exposed_outputs(run, pw.pw_bands_workchain()))
+        self.out("scf_parameters", self.ctx.scf.outputs.output_parameters)
+        return None
+
+    def run_bands(self) -> None:
+        """Compute the bands along the path, from that density."""
+        inputs = after_scf(self._step("bands"), self.ctx.scf, self.inputs.get("nbands_factor"))
+        self._start("bands", inputs | {"kpoints": self.outputs["explicit_kpoints"]})
+
+    def inspect_bands(self) -> ExitCode | None:
+        """Pass the bands on, unless pw.x failed."""
+        if not self.ctx.bands.is_finished_ok:
+            return self._failure("ERROR_BANDS_FAILED", reason=failure_reason(self.ctx.bands))
+        self.out("band_structure", self.ctx.bands.outputs.output_band)
+        self.out("band_parameters", self.ctx.bands.outputs.output_parameters)
         return None
 
     def find_gap(self) -> ExitCode | None:
@@ -157,6 +135,19 @@ class BandsWorkChain(WorkChain):
         except WulfricError as error:
             return self._failure("ERROR_GAP_UNKNOWN", reason=error)
         return None
+
+    def on_terminated(self) -> None:
+        """Clean the working folders, if that was asked for."""
+        super().on_terminated()
+        if self.inputs.clean_workdir:
+            clean_folders(self.node)
+
+    def _step(self, name: str) -> dict[str, Any]:
+        return step_inputs(name, self.inputs, self.outputs, self.outputs["computed_structure"])
+
+    def _start(self, name: str, inputs: Mapping[str, Any]) -> None:
+        metadata = {**inputs.get("metadata", {}), "call_link_label": name}
+        self.to_context(**{name: self.submit(pw_base_workchain(), **{**inputs, "metadata": metadata})})
 
     def _failure(self, name: str, **details: object) -> ExitCode:
         failure: ExitCode = self.exit_codes[name].format(**details)

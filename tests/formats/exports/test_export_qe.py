@@ -1,6 +1,7 @@
 """pw.x itself reads the export, and reports what it found."""
 
 import re
+import shutil
 import subprocess
 
 import ase.io
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 
 from aiida_wulfric import Crystal, Species, WulfricError, WulfricWarning, band_path, standardize
+from aiida_wulfric.espresso import upf_files
 from aiida_wulfric.formats.exports import export, export_files
 
 from crystals import changed, gallium_arsenide, graphene, iron, nickel_oxide, silicon
@@ -21,7 +23,9 @@ def pw_report(pw_command, pseudo_folder, tmp_path):
 
     def report(path, **options):
         text = export_files(path, "qe", **options)["pw.in"]
-        control = f"calculation = 'scf', verbosity = 'high', pseudo_dir = '{pseudo_folder}'"
+        control = "calculation = 'scf', verbosity = 'high', pseudo_dir = '.'"
+        for element, file in upf_files(pseudo_folder, path.crystal.composition).items():
+            shutil.copy(file, tmp_path / f"{element}.UPF")
         system = "ibrav = 0, ecutwfc = 8, occupations = 'smearing', degauss = 0.02, nosym = .true., noinv = .true."
         text = text.replace("calculation = 'bands'", control).replace("ibrav = 0", system)
         (tmp_path / "pw.in").write_text(text)

@@ -186,10 +186,10 @@ def test_a_trajectory_keeps_its_occupancies(tmp_path):
     assert read_crystal(tmp_path / "alloy.traj").composition == {"Cr": 0.3, "Fe": 0.7}
 
 
-def test_the_output_of_pw_keeps_its_kinds(tmp_path, pw_command, pseudo_folder):
-    text = f"""&control pseudo_dir='{pseudo_folder}' /
+def test_the_output_of_pw_keeps_its_kinds(tmp_path, pw_command, debian_pseudos):
+    text = f"""&control pseudo_dir='{debian_pseudos("Al.pz-vbc.UPF")}' /
         &system ibrav=1, A=3.2, nat=2, ntyp=2, ecutwfc=8, occupations='smearing', degauss=0.05 /
-        &electrons /\nATOMIC_SPECIES\nAl1 27 Al.UPF\nAl2 27 Al.UPF
+        &electrons /\nATOMIC_SPECIES\nAl1 27 Al.pz-vbc.UPF\nAl2 27 Al.pz-vbc.UPF
         \nATOMIC_POSITIONS crystal\nAl2 0 0 0\nAl1 0.5 0.5 0.5\nK_POINTS gamma\n"""
     output = subprocess.check_output(pw_command, input=text, text=True, cwd=tmp_path)
     assert read(output, "scf.out").kinds == ("Al2", "Al1")

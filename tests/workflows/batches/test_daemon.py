@@ -3,6 +3,7 @@
 import os
 import signal
 import uuid
+from pathlib import Path
 
 import psutil
 import psycopg
@@ -74,13 +75,13 @@ def test_a_killed_worker_loses_and_doubles_nothing(machine):
     assert census["types"]["WorkChainNode"] == 2
 
 
-def test_bands_of_a_batch_keep_their_bound(machine, pw_command, pseudo_folder):
+def test_bands_of_a_batch_keep_their_bound(machine, pw_command, debian_pseudos):
     (machine.folder / "files").mkdir()
-    (machine.folder / "pseudos").mkdir()
-    (machine.folder / "pseudos" / "Al.upf").symlink_to(pseudo_folder / "Al.UPF")
+    (machine.folder / "pseudos").symlink_to(debian_pseudos("Al.pz-vbc.UPF"))
     (machine.folder / "quick.yaml").write_text("scf: {kpoints_distance: 1.0}")
     for name, element, a in (("a", "Al", 4.0), ("b", "Al", 4.1), ("c", "Cu", 3.6)):
         write_crystal(Crystal(lattice.FCC(a), [[0, 0, 0]], [element]), machine.folder / "files" / f"{name}.vasp")
+    machine.variables["PATH"] = f"{Path(pw_command[0]).parent}:{machine.variables['PATH']}"
     machine.run("verdi", "daemon", "start")
     settings = ["--pseudos", "pseudos", "--cutoff", 10, "--overrides", "quick.yaml", "--path", "G-X", "--count", 3]
     machine.wulfric("batch", "files", "--into", "study", "--bands", "--max-active", 1, "--submit", *settings)

@@ -11,11 +11,11 @@ from aiida import engine, orm
 
 from aiida_wulfric.analysis.options import Options
 from aiida_wulfric.calculations.analysis import structure_analysis
-from aiida_wulfric.calculations.storing import computed, transaction
+from aiida_wulfric.calculations.storing import computed, whole_calls
 from aiida_wulfric.errors import WulfricError, WulfricWarning
 from aiida_wulfric.espresso.failures import failure_reason
 from aiida_wulfric.espresso.overrides import checked_overrides
-from aiida_wulfric.espresso.pseudos import installed_family
+from aiida_wulfric.espresso.sssp import installed_family
 from aiida_wulfric.nodes.results import outputs_of
 from aiida_wulfric.nodes.values import as_node, as_value
 from aiida_wulfric.workflows.batches import ledger
@@ -63,14 +63,13 @@ def run_batch(
     known = ledger.stored_keys(group)
 
     def analysed(item: Item) -> Outcome:
-        loaded = load(item)
-        key = ledger.digest(loaded.structure.uuid, task)
-        if key in known:
+        loaded, marks = load(item)
+        if (key := ledger.digest(loaded.structure.uuid, task)) in known:
             return _stored(item.name, "known", orm.load_node(known[key]))
-        call = computed(structure_analysis, structure=loaded.structure, **{"magnetic_moments": loaded.moments} | nodes)
-        with transaction():
-            loaded.store()
-            node = call.store(extras={ledger.EXTRA: key})
+        call = computed(structure_analysis, **loaded.inputs(nodes))
+        with whole_calls():
+            stored = loaded.stored(marks)
+            node = stored.repeated(call, nodes).store(extras={ledger.EXTRA: ledger.digest(stored.structure.uuid, task)})
             group.add_nodes(node)
             return _described(Outcome(item.name, "new", node.pk), call.outputs)
 
@@ -111,11 +110,11 @@ def submit_batch(
     waiting: list[int] = []
 
     def queued(item: Item) -> Outcome:
-        loaded = load(item)
+        loaded, marks = load(item)
         if (key := ledger.digest(loaded.structure.uuid, task)) in known:
             return _stored(item.name, "known", orm.load_node(known[key]))
-        with transaction():
-            loaded.store()
+        with whole_calls():
+            loaded = loaded.stored(marks)
         if (pk := loaded.structure.pk or 0) not in under_way:
             waiting.append(pk)
         return Outcome(item.name, "submitted", under_way.get(pk), structure=pk)

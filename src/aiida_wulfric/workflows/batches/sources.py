@@ -1,7 +1,6 @@
 """The inputs of a batch, files or stored structures, taken one at a time."""
 
 import hashlib
-import io
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -9,11 +8,9 @@ from typing import Any, NamedTuple, TypeAlias, cast
 
 from aiida import orm
 
-from aiida_wulfric.calculations.reading import read_structure
-from aiida_wulfric.calculations.storing import Call, computed
+from aiida_wulfric.calculations.loading import Loaded, file_node, read
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.formats.structures import is_structure_file, read_bytes
-from aiida_wulfric.nodes.results import known_moments
 from aiida_wulfric.workflows.batches import ledger
 
 Source: TypeAlias = str | os.PathLike[str] | orm.Group | orm.Data
@@ -24,24 +21,6 @@ class Item(NamedTuple):
 
     name: str
     place: Path | int
-
-
-class Loaded(NamedTuple):
-    """An input's structure. For a file that was not read before, it comes with its reading, still unstored."""
-
-    structure: orm.StructureData
-    reading: Call | None = None
-    key: str = ""
-
-    @property
-    def moments(self) -> orm.Data | None:
-        """The magnetic moments that came with the structure."""
-        return self.reading.outputs.get("magnetic_moments") if self.reading else known_moments(self.structure)
-
-    def store(self) -> None:
-        """Store the file and its reading, if they are new. A cache hit would replace the nodes that are in use."""
-        if self.reading is not None:
-            self.reading.store(use_cache=False, extras={ledger.EXTRA: self.key} if self.key else None)
 
 
 def listed(sources: Source | Iterable[Source]) -> list[Item]:
@@ -85,30 +64,21 @@ class Loader:
         query.append(orm.StructureData, with_incoming="c", edge_filters={"label": "structure"}, project="id")
         self._read: dict[str, int] = dict(map(tuple, query.all()))
 
-    def __call__(self, item: Item) -> Loaded:
+    def __call__(self, item: Item) -> tuple[Loaded, dict[str, str]]:
+        """The structure, and the extras by which its reading will be known."""
         if isinstance(item.place, int):
             node = orm.load_node(item.place)
             if isinstance(node, orm.StructureData):
-                return Loaded(node)
+                return Loaded(node), {}
             if not isinstance(node, orm.SinglefileData):
                 raise WulfricError(f"It is a {type(node).__name__}, and neither a structure nor a file.")
             key = ledger.digest(node.uuid, self._options)
-            return self._known(key) or read(node, self._options_node)._replace(key=key)
+            return self._known(key) or read(node, self._options_node), {ledger.EXTRA: key}
         content = read_bytes(item.name)
         key = ledger.digest(str(item.place), hashlib.sha256(content).hexdigest(), self._options)
-        return self._known(key) or read(file_node(content, Path(item.name).name), self._options_node)._replace(key=key)
+        return self._known(key) or read(file_node(content, Path(item.name).name), self._options_node), {
+            ledger.EXTRA: key
+        }
 
     def _known(self, key: str) -> Loaded | None:
         return Loaded(cast(orm.StructureData, orm.load_node(self._read[key]))) if key in self._read else None
-
-
-def file_node(content: bytes, name: str) -> orm.SinglefileData:
-    """An unstored node for a file."""
-    return orm.SinglefileData(io.BytesIO(content), name.encode(errors="replace").decode())  # a name need not be text
-
-
-def read(file: orm.SinglefileData, options: orm.Dict | None) -> Loaded:
-    """The structure in a file, labelled with the file's name."""
-    reading = computed(read_structure, file=file, options=options)
-    reading.outputs["structure"].label = file.filename
-    return Loaded(reading.outputs["structure"], reading)

@@ -8,7 +8,7 @@ from aiida.common.links import LinkType
 from aiida.engine import ExitCode, WorkChain, while_
 
 from aiida_wulfric.calculations.analysis import structure_analysis
-from aiida_wulfric.calculations.storing import computed, transaction
+from aiida_wulfric.calculations.storing import computed, whole_calls
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.nodes.results import known_moments, outputs_of
 from aiida_wulfric.nodes.values import PORTS, add_option_ports, as_node, options_of
@@ -89,7 +89,7 @@ class BatchWorkChain(WorkChain):
             except WulfricError as error:
                 self._refuse(name, error)
                 continue
-            with transaction():
+            with whole_calls():
                 self._collect(call.store(self.node, name, extras={ledger.EXTRA: self._key(structure)}))
 
     def _run_bands(self) -> None:

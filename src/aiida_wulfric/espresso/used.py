@@ -1,0 +1,63 @@
+"""What a run of bands was computed with, as a paper has to state it."""
+
+from typing import NamedTuple
+
+from aiida import orm
+
+from aiida_wulfric.espresso.pseudos import families
+
+
+class Used(NamedTuple):
+    """The program and the settings of the self-consistent step. Cutoffs are in Ry."""
+
+    code: str
+    version: str | None
+    family: str | None
+    pseudos: dict[str, str]  # the file of each element
+    functional: str | None
+    cutoff: float
+    density_cutoff: float
+    mesh: list[int] | None
+
+    def summary(self) -> dict[str, str]:
+        """The rows of a report."""
+        files = ", ".join(self.pseudos.values())
+        mesh = {"Mesh": "×".join(map(str, self.mesh))} if self.mesh else {}
+        return {
+            "pw.x": f"{self.version}, {self.code}",
+            "Pseudopotentials": f"{self.family} ({files})" if self.family else files,
+            "Functional": str(self.functional),
+            "Cutoffs": f"{self.cutoff:g} Ry for the wave functions, {self.density_cutoff:g} Ry for the density",
+            **mesh,
+        }
+
+
+def used_by(run: orm.ProcessNode) -> Used:
+    """What a finished ``wulfric.bands`` used."""
+    results = run.outputs.scf_parameters
+    job = results.creator
+    system, pseudos = job.inputs.parameters["SYSTEM"], [job.inputs.pseudos[kind] for kind in job.inputs.pseudos]
+    return Used(
+        code=code_text(job.inputs.code),
+        version=results.get("creator_version"),
+        family=_family(run, pseudos),
+        pseudos={pseudo.base.attributes.get("element"): pseudo.filename for pseudo in pseudos},
+        functional=results.get("dft_exchange_correlation"),
+        cutoff=system["ecutwfc"],
+        density_cutoff=system.get("ecutrho", 4 * system["ecutwfc"]),
+        mesh=job.inputs.kpoints.base.attributes.get("mesh", None),
+    )
+
+
+def code_text(code: orm.AbstractCode) -> str:
+    """A code's program, and its name in AiiDA."""
+    return f"{code.get_executable()} ({code.full_label})"
+
+
+def _family(run: orm.ProcessNode, pseudos: list[orm.Node]) -> str | None:
+    """The family that the run names, unless its files were replaced after the builder was made."""
+    if "pseudo_family" not in run.inputs:
+        return None
+    label: str = run.inputs.pseudo_family.value
+    family = families().get(label)
+    return label if family is None or {each.pk for each in pseudos} <= {each.pk for each in family.nodes} else None
