@@ -127,11 +127,11 @@ def test_a_kind_keeps_its_mass():
     assert species_card(crystal) == [["Fe", "55.845000", "Fe.UPF"], ["H", "2.014000", "H.UPF"]]
 
 
-def test_more_types_than_names_are_refused():
+def test_more_types_than_pw_takes_are_refused():
     def chain(count):
         positions = np.arange(count)[:, None] * [1 / count, 0, 0]
         return Crystal(np.diag([2.5 * count, 3, 3.5]), positions, [f"Fe_{site}" for site in range(count)])
 
-    assert len({name for name, _, _ in species_card(chain(35))}) == 35
-    with pytest.raises(WulfricError, match="more kinds and moments of Fe"):
-        species_card(chain(36))
+    assert len({name for name, _, _ in species_card(chain(10))}) == 10
+    with pytest.raises(WulfricError, match="needs 11 types of atom.*at most 10"):
+        species_card(chain(11))

@@ -8,8 +8,8 @@ import numpy as np
 
 from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.crystallography.paths.sampling import SampledPath
-from aiida_wulfric.errors import WulfricError
-from aiida_wulfric.formats.exports.atom_types import LONGEST_NAME, AtomType, mass, moments, site_types
+from aiida_wulfric.formats.exports.atom_types import AtomType, mass, moments, site_types
+from aiida_wulfric.formats.exports.pw_types import check_type_count
 from aiida_wulfric.formats.exports.text import file_text, row
 
 # pw.x takes a fraction of the valence electrons, whose number only the pseudopotential knows.
@@ -21,11 +21,7 @@ def qe_files(crystal: Crystal, sampled: SampledPath, explicit: bool) -> dict[str
     """``pw.in``. It has no cutoff, so that pw.x stops until the user has chosen one."""
     sites = site_types(crystal)
     types = list(dict.fromkeys(sites))
-    if crowded := [each.species.symbols[0] for each in types if len(each.name) > LONGEST_NAME]:
-        raise WulfricError(
-            f"There are more kinds and moments of {crowded[0]} than pw.x's names of {LONGEST_NAME} characters "
-            "tell apart. Merge some kinds, or round the moments."
-        )
+    check_type_count(each.name for each in types)
     text = file_text(
         "&CONTROL",
         "  calculation = 'bands'",
