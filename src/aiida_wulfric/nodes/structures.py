@@ -6,11 +6,14 @@ from typing import Any
 from aiida import orm
 
 from aiida_wulfric.crystallography.crystal.geometry import checked_cell, finite_array, inverse
-from aiida_wulfric.crystallography.crystal.hubbard import Term
+from aiida_wulfric.crystallography.crystal.hubbard import Hubbard, Term
 from aiida_wulfric.crystallography.crystal.species import Species
 from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.limits import check_site_count
+
+# Where aiida-quantumespresso has another name for the projectors than pw.x.
+_STORED_PROJECTORS = {"wf": "wannier-functions", "pseudo": "pseudo-potentials"}
 
 
 def crystal_of(structure: orm.StructureData) -> Crystal:
@@ -32,6 +35,27 @@ def hubbard_terms(structure: orm.StructureData) -> list[Term] | None:
     """The terms of a ``HubbardStructureData``, or ``None`` for any other structure."""
     hubbard = getattr(structure, "hubbard", None)
     return None if hubbard is None else [Term(*term)._replace(translation=tuple(term[5])) for term in hubbard.to_list()]
+
+
+def hubbard_of(structure: Any) -> Hubbard | None:
+    """The same terms with their projectors."""
+    if (terms := hubbard_terms(structure)) is None:
+        return None
+    stored = structure.hubbard.projectors
+    return Hubbard(terms, next((name for name, each in _STORED_PROJECTORS.items() if each == stored), stored))
+
+
+def hubbard_structure_of(crystal: Crystal, hubbard: Hubbard) -> orm.StructureData:
+    """An unstored ``HubbardStructureData``. Without aiida-quantumespresso, this raises an ``ImportError``."""
+    from aiida_quantumespresso.common.hubbard import Hubbard as StoredHubbard
+    from aiida_quantumespresso.data.hubbard_structure import HubbardStructureData
+
+    stored = StoredHubbard.from_list(
+        [tuple(term) for term in hubbard.terms],
+        _STORED_PROJECTORS.get(hubbard.projectors, hubbard.projectors),
+        "liechtenstein" if hubbard.is_liechtenstein else "dudarev",
+    )
+    return _filled(HubbardStructureData(cell=crystal.cell.tolist(), sites=[], pbc=crystal.pbc, hubbard=stored), crystal)
 
 
 def structure_like(model: Any, crystal: Crystal, terms: Sequence[Term] | None) -> orm.StructureData:

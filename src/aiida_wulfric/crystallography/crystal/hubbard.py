@@ -34,6 +34,21 @@ class Term(NamedTuple):
         return Term(self.neighbour, self.neighbour_manifold, self.site, self.manifold, self.value, back, self.type)
 
 
+class Hubbard(NamedTuple):
+    """A crystal's terms, and the orbitals that they act on. Values hold only for the projectors they were found with.
+
+    :param projectors: by pw.x's names: ``atomic``, ``ortho-atomic``, ``norm-atomic``, ``wf`` or ``pseudo``.
+    """
+
+    terms: list[Term]
+    projectors: str = "ortho-atomic"
+
+    @property
+    def is_liechtenstein(self) -> bool:
+        """Whether the terms are of Liechtenstein's full form, and not of Dudarev's, which has one U for a shell."""
+        return any(term.type in ("J", "B", "E2", "E3") for term in self.terms)
+
+
 def onsite_terms(crystal: Crystal, terms: Sequence[Term]) -> list[frozenset[Hashable]]:
     """For each site, what its on-site terms are."""
     found = defaultdict(set)

@@ -2,7 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
@@ -16,9 +17,14 @@ from aiida_wulfric.formats.structures.extxyz import read_extxyz
 from aiida_wulfric.formats.structures.kinds import checked_elements
 from aiida_wulfric.formats.structures.poscar import read_poscar
 from aiida_wulfric.formats.structures.pw import read_pw_input
-from aiida_wulfric.formats.structures.source import Source
+from aiida_wulfric.formats.structures.source import Contents, Source
 
-_READERS = {"cif": read_cif, "vasp": read_poscar, "espresso-in": read_pw_input, "extxyz": read_extxyz}
+_READERS: dict[str, Callable[[Source], Crystal | Contents]] = {
+    "cif": read_cif,
+    "vasp": read_poscar,
+    "espresso-in": read_pw_input,
+    "extxyz": read_extxyz,
+}
 _MAX_WARNINGS = 10  # for one file
 
 
@@ -51,6 +57,32 @@ def parse_crystal(
     pbc: Iterable[bool] | str | None = None,
 ) -> Crystal:
     """The crystal in the content of a file with this name. The options are those of ``read_crystal``."""
+    contents = parse_contents(content, name, format=format, block=block, elements=elements, pbc=pbc)
+    if contents.hubbard:
+        warnings.warn(
+            f"{name}: A Crystal has no place for the file's Hubbard terms. The commands keep them, "
+            "as do read_contents and the calcfunction wulfric.read_structure.",
+            WulfricWarning,
+            stacklevel=3,
+        )
+    return contents.crystal
+
+
+def read_contents(path: str | os.PathLike[str], **options: Any) -> Contents:
+    """The ``crystal`` in a structure file, and its ``hubbard`` terms. The options are those of ``read_crystal``."""
+    return parse_contents(read_bytes(path), os.fspath(path), **options)
+
+
+def parse_contents(
+    content: bytes,
+    name: str,
+    *,
+    format: str | None = None,
+    block: str | int | None = None,
+    elements: Iterable[str] | str | None = None,
+    pbc: Iterable[bool] | str | None = None,
+) -> Contents:
+    """The same, from the content of a file with this name."""
     try:
         content = unpacked(content)
         source = Source(
@@ -61,15 +93,15 @@ def parse_crystal(
             pbc=None if pbc is None else checked_pbc(pbc),
         )
         with np.errstate(all="ignore"):  # numbers that overflow are refused by Crystal
-            crystal = _crystal(source, name, format)
+            contents = _contents(source, name, format)
     except WulfricError as error:
         raise WulfricError(f"{name}: {error}") from None
     for doubt in list(dict.fromkeys(source.doubts))[:_MAX_WARNINGS]:
-        warnings.warn(f"{name}: {doubt}", WulfricWarning, stacklevel=3)
-    return crystal
+        warnings.warn(f"{name}: {doubt}", WulfricWarning, stacklevel=4)
+    return contents
 
 
-def _crystal(source: Source, name: str, format: str | None) -> Crystal:
+def _contents(source: Source, name: str, format: str | None) -> Contents:
     if not source.text.strip():
         raise WulfricError("The file is empty.")
     format = detected_format(name, source.text) if format is None else checked_format(format)
@@ -77,7 +109,8 @@ def _crystal(source: Source, name: str, format: str | None) -> Crystal:
         raise WulfricError("This is a binary file or a damaged one, not text. Save the structure as text.")
     if source.block not in (None, "1", "-1") and format in ("vasp", "espresso-in"):
         source.doubts.append("There is only one structure, so --block (block= in Python) is ignored.")
-    crystal = _READERS[format](source) if format in _READERS else read_with_ase(source, format)
-    if source.pbc in (None, crystal.pbc):
-        return crystal
-    return Crystal(crystal.cell, crystal.positions, crystal.kinds, source.pbc, crystal.magmoms, crystal.species)
+    found = _READERS[format](source) if format in _READERS else read_with_ase(source, format)
+    crystal, hubbard = found if isinstance(found, Contents) else Contents(found)
+    if source.pbc not in (None, crystal.pbc):
+        crystal = Crystal(crystal.cell, crystal.positions, crystal.kinds, source.pbc, crystal.magmoms, crystal.species)
+    return Contents(crystal, hubbard)

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from aiida_wulfric.crystallography.crystal.structure import Pbc
+from aiida_wulfric.crystallography.crystal.hubbard import Hubbard
+from aiida_wulfric.crystallography.crystal.structure import Crystal, Pbc
 from aiida_wulfric.errors import WulfricError
 
 # Messages name an option both ways, since a reader cannot tell who called it.
@@ -29,6 +30,13 @@ class Source:
     elements: tuple[str, ...] | None = None
     pbc: Pbc | None = None
     doubts: list[str] = field(default_factory=list)
+
+
+class Contents(NamedTuple):
+    """What a file holds: a crystal, and the Hubbard terms on its sites if it has any."""
+
+    crystal: Crystal
+    hubbard: Hubbard | None = None
 
 
 class Line(NamedTuple):
