@@ -2,59 +2,19 @@
 
 import functools
 import itertools
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from aiida_wulfric.crystallography.crystal.geometry import Floats, reciprocal
+from aiida_wulfric.electrons.gap import SAME_ENERGY, SMALLEST_GAP, BandEdge, Gap
+from aiida_wulfric.electrons.projections import Projections
 from aiida_wulfric.errors import WulfricError
 
-SMALLEST_GAP = 5e-3  # eV: degenerate levels, such as graphene's at K, come out up to this far apart
+__all__ = ["SMALLEST_GAP", "BandEdge", "Bands", "Gap"]
+
 _SMEARED = 0.3  # eV: how far the usual smearing can put the Fermi level outside a gap
-_SAME_ENERGY = 1e-4  # eV: levels at equivalent k-points agree this well
-
-
-@dataclass(frozen=True)
-class BandEdge:
-    """The top of the filled bands or the bottom of the empty ones."""
-
-    energy: float  # eV
-    index: int  # of the k-point
-    kpoint: tuple[float, ...]
-    spin: int  # 0 for up, and for bands without spin; 1 for down
-    label: str | None  # if it lies on a labelled point
-    segment: tuple[str, str] | None  # if it lies between two
-    fraction: float | None  # of the way along that segment
-
-    @property
-    def place(self) -> str:
-        """Where on the path, such as ``GAMMA`` or ``0.84 of GAMMA-X``."""
-        if self.segment:
-            return f"{self.fraction:.2f} of {'-'.join(self.segment)}"
-        return self.label or f"k-point {self.index + 1}"
-
-
-@dataclass(frozen=True)
-class Gap:
-    """The gap along the path, in eV. A metal has a gap of zero, and no edges."""
-
-    gap: float = 0.0
-    is_direct: bool | None = None
-    direct_gap: float | None = None  # the least at a single k-point
-    valence_maximum: BandEdge | None = None
-    conduction_minimum: BandEdge | None = None
-
-    @property
-    def is_metal(self) -> bool:
-        """Whether the filled and the empty bands overlap or touch."""
-        return self.valence_maximum is None
-
-    def __str__(self) -> str:
-        if self.valence_maximum is None or self.conduction_minimum is None:
-            return "none: a metal or a semimetal"
-        if self.is_direct:
-            return f"{self.gap:.3f} eV, direct, at {self.valence_maximum.place}"
-        return f"{self.gap:.3f} eV, indirect, from {self.valence_maximum.place} to {self.conduction_minimum.place}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,6 +29,10 @@ class Bands:
     electrons: float | None = None
     spinors: bool = False  # whether a band without a spin index holds one electron and not two
     name: str = ""
+    zone_gap: Gap | None = None  # if the whole zone was searched
+    doubts: Mapping[str, str] = field(default_factory=dict)  # about the run: a sentence for each name
+    projections: Projections | None = None  # by spin, k-point, band and orbital
+    spectral_weights: Floats | None = None  # of unfolded bands, like `energies`: each state's share in the host's k
 
     def __repr__(self) -> str:
         return "<Bands: {} spins, {} k-points, {} bands>".format(*self.energies.shape)
@@ -85,37 +49,46 @@ class Bands:
         steps[list(self.breaks)] = 0
         return np.cumsum(steps)
 
-    @functools.cached_property
+    @property
     def gap(self) -> Gap:
-        """The gap, found by counting electrons: with smearing, a Fermi level may lie anywhere near it."""
-        levels = np.sort(np.concatenate(self.energies, axis=1), axis=1)
-        filled = self._filled_levels(levels)
-        if filled is None:
-            return Gap()
+        """The gap of the whole zone where that is known, and otherwise the path's. Its ``scope`` says which."""
+        return self.zone_gap or self.gap_on_path
+
+    @functools.cached_property
+    def gap_on_path(self) -> Gap:
+        """The gap that these k-points show."""
+        if (filled := self.filled_levels) is None:
+            return Gap(path_gap=0.0)
+        levels = levels_of(self.energies)
         if not 0 < filled < levels.shape[1]:
             raise WulfricError(f"All {self.energies.shape[2]} bands are filled, or none is. Compute more bands.")
         valence, conduction = levels[:, filled - 1], levels[:, filled]
         gap, direct = float(conduction.min() - valence.max()), conduction - valence
         if gap < SMALLEST_GAP:
-            return Gap()
-        is_direct = bool(direct.min() < gap + _SAME_ENERGY)
+            return Gap(path_gap=0.0)
+        is_direct = bool(direct.min() < gap + SAME_ENERGY)
         top, bottom = (_first_least(direct),) * 2 if is_direct else (_first_least(-valence), _first_least(conduction))
         edges = self._edge(top, float(valence[top])), self._edge(bottom, float(conduction[bottom]))
-        return Gap(gap, is_direct, float(direct.min()), *edges)
+        return Gap(gap, is_direct, float(direct.min()), *edges, path_gap=gap)
+
+    @property
+    def filled_levels(self) -> int | None:
+        """How many levels of both spins are filled at every k-point, or ``None`` if no one number can be.
+
+        Electrons are counted where they are known: with smearing, a Fermi level may lie anywhere near the gap.
+        """
+        if self.electrons is not None:
+            count = self.electrons / (1 if self.spinors or len(self.energies) == 2 else 2)
+            return round(count) if abs(count - round(count)) < 1e-6 else None
+        if self.fermi_energy is None:
+            raise WulfricError("A gap needs the number of electrons or the Fermi energy, and neither is known.")
+        counts = (levels_of(self.energies) <= self.fermi_energy + SAME_ENERGY).sum(axis=1)
+        return int(counts[0]) if (counts == counts[0]).all() else None
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """A doubt about a gap that the Fermi level, which knows the whole zone, is far from."""
-        top, bottom = self.gap.valence_maximum, self.gap.conduction_minimum
-        if top is None or bottom is None or self.fermi_energy is None:
-            return ()
-        outside = max(top.energy - self.fermi_energy, self.fermi_energy - bottom.energy)
-        if outside < _SMEARED:
-            return ()
-        return (
-            f"The Fermi level lies {outside:.2f} eV outside this gap. The crystal may be a metal off the path, "
-            "or the mesh is too coarse, or the magnetization was fixed.",
-        )
+        """The doubts about the run, and those about its gap."""
+        return (*self.doubts.values(), *self._gap_notes())
 
     @property
     def zero(self) -> float:
@@ -126,18 +99,28 @@ class Bands:
             edge = None
         return edge.energy if edge else self.fermi_energy or 0.0
 
-    def _filled_levels(self, levels: Floats) -> int | None:
-        """How many levels are filled at every k-point, or ``None`` if no one number can be."""
-        if self.electrons is not None:
-            count = self.electrons / (1 if self.spinors or len(self.energies) == 2 else 2)
-            return round(count) if abs(count - round(count)) < 1e-6 else None
-        if self.fermi_energy is None:
-            raise WulfricError("A gap needs the number of electrons or the Fermi energy, and neither is known.")
-        counts = (levels <= self.fermi_energy + _SAME_ENERGY).sum(axis=1)
-        return int(counts[0]) if (counts == counts[0]).all() else None
+    def weights(self, orbitals: str) -> Floats:
+        """Each state's weight on orbitals such as ``Si``, ``Si:p`` or ``Si:px``, by spin, k-point and band."""
+        if self.projections is None:
+            raise WulfricError("These bands have no weights of orbitals. Compute them with `bands --projections`.")
+        return self.projections.of(orbitals)
+
+    def _gap_notes(self) -> Iterator[str]:
+        gap = self.gap
+        if gap.unconverged:
+            yield f"The search for the band edges has not converged, so the gap may be smaller: {gap.unconverged}"
+        if gap.valence_maximum is None or gap.conduction_minimum is None or self.fermi_energy is None:
+            return
+        outside = max(gap.valence_maximum.energy - self.fermi_energy, self.fermi_energy - gap.conduction_minimum.energy)
+        if outside >= _SMEARED:
+            cause = "The mesh" if gap.converged else "The crystal may be a metal off the path, or the mesh"
+            yield (
+                f"The Fermi level lies {outside:.2f} eV outside this gap. "
+                f"{cause} is too coarse, or the magnetization was fixed."
+            )
 
     def _edge(self, index: int, energy: float) -> BandEdge:
-        spin = int(np.abs(self.energies[:, index] - energy).min(axis=1).argmin())
+        spin = spin_of(energy, self.energies[:, index])
         segment = fraction = None
         for (start, first), (stop, last) in itertools.pairwise(self.labels):
             if start < index < stop:
@@ -146,6 +129,16 @@ class Bands:
         return BandEdge(energy, index, kpoint, spin, dict(self.labels).get(index), segment, fraction)
 
 
+def levels_of(energies: Floats) -> Floats:
+    """The energies of both spins together, by k-point and in rising order."""
+    return np.sort(np.concatenate(list(energies), axis=1), axis=1)
+
+
+def spin_of(energy: float, energies: Floats) -> int:
+    """The spin that has this level, among the energies of one k-point by spin and band."""
+    return int(np.abs(energies - energy).min(axis=1).argmin())
+
+
 def _first_least(energies: Floats) -> int:
     """The first of the k-points that share the least energy, so that noise does not choose among them."""
-    return int(np.argmax(energies < energies.min() + _SAME_ENERGY / 10))
+    return int(np.argmax(energies < energies.min() + SAME_ENERGY / 10))
