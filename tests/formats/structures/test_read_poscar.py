@@ -8,8 +8,11 @@ import sys
 
 import numpy as np
 import pytest
+from ase.build import bulk
 
+from aiida_wulfric import band_path, standardize
 from aiida_wulfric.errors import WulfricError, WulfricWarning
+from aiida_wulfric.formats.exports import export_files
 from aiida_wulfric.formats.structures import is_structure_file, parse_crystal, read_crystal
 from aiida_wulfric.limits import MAX_FILE_BYTES
 
@@ -71,11 +74,50 @@ def test_a_volume_does_not_mirror_a_left_handed_cell():
 
 
 @pytest.mark.parametrize(
-    ("labels", "kinds"), [("Fe1 Fe2", ("Fe1", "Fe2")), ("Fe Fe", ("Fe", "Fe")), ("Fe_up Fe_dn", ("Fe_up", "Fe_dn"))]
+    ("labels", "kinds"),
+    [
+        ("Fe1 Fe2", ("Fe1", "Fe2")),
+        ("Fe Fe", ("Fe1", "Fe2")),
+        ("Fe_pv/1a Fe_pv/2b", ("Fe1", "Fe2")),
+        ("Fe_up Fe_dn", ("Fe_up", "Fe_dn")),
+    ],
 )
 def test_kinds(labels, kinds):
     crystal = read(FEO.replace("Fe O", labels))
     assert (crystal.kinds, crystal.composition) == (kinds, {"Fe": 2})
+
+
+def chain_of(labels):
+    count = len(labels.split())
+    positions = "".join(f"0 0 {site / count}\n" for site in range(count))
+    return f"chain\n1\n3 0 0\n0 3 0\n0 0 {2 * count}\n{labels}\n{'1 ' * count}\nDirect\n{positions}"
+
+
+def test_a_repeated_element_keeps_the_order_of_its_potentials():
+    with pytest.warns(WulfricWarning, match="'H' more than once"):
+        crystal = read(chain_of("H O Zn H"))
+    assert crystal.kinds == ("H1", "O", "Zn", "H2")
+    exported = export_files(band_path(standardize(crystal)), "vasp")["POSCAR"]
+    assert exported.splitlines()[5] == "H O Zn H"
+    assert read(exported).kinds == crystal.kinds
+    assert read(chain_of("H O Zn H"), elements="H,O,Zn,H").kinds == ("H", "O", "Zn", "H")
+
+
+def test_the_numbers_of_repeated_species_are_free_ones():
+    assert read(chain_of("Fe Fe Fe1")).kinds == ("Fe2", "Fe3", "Fe1")
+    assert [each.mass for each in read(chain_of("D D")).species.values()] == [2.014102] * 2
+
+
+def test_atoms_that_ase_wrote_unsorted_are_one_kind_for_each_element(tmp_path):
+    bulk("NaCl", "rocksalt", 5.64, cubic=True).write(tmp_path / "POSCAR")
+    with pytest.warns(WulfricWarning, match="not sorted"):
+        assert standardize(read_crystal(tmp_path / "POSCAR")).space_group == 225
+
+
+def test_three_scale_factors_stretch_the_cartesian_axes():
+    crystal = read("x\n2 3 4\n1 1 0\n0 1 1\n1 0 1\nFe\n1\nCartesian\n0.5 1 0.5\n")
+    assert crystal.cell.tolist() == [[2, 3, 0], [0, 3, 4], [2, 0, 4]]
+    assert crystal.positions[0] == pytest.approx([0.5, 0.5, 0])
 
 
 def test_vasp_4_needs_element_names():
@@ -153,8 +195,11 @@ def test_names_of_structure_files():
     assert not any(map(is_structure_file, ["README.md", "expected.json", "POSCAR.png", "._Si.cif", "INCAR"]))
 
 
-def test_importing_loads_no_parser():
-    code = "import sys, aiida_wulfric.formats.structures; print({'ase', 'gemmi', 'scipy'} & set(sys.modules))"
+def test_a_poscar_is_read_without_loading_a_parser():
+    code = (
+        f"import sys; from aiida_wulfric.formats.structures import *; parse_crystal({FEO.encode()}, 'POSCAR');"
+        "print({'ase', 'gemmi', 'scipy'} & set(sys.modules))"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 

@@ -1,55 +1,42 @@
-"""VASP's POSCAR and CONTCAR.
+"""VASP's POSCAR and CONTCAR."""
 
-ASE parses the geometry. The lines are checked and tidied first, because ASE trusts the counts, knows no
-kinds, and opens a neighbouring POTCAR when it finds no element names.
-"""
-
-import io
 import itertools
 import math
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from aiida_wulfric.crystallography.crystal.geometry import checked_cell, determinant
-from aiida_wulfric.crystallography.crystal.species import ELEMENTS, leading_element
+import numpy as np
+
+from aiida_wulfric.crystallography.crystal.geometry import checked_cell, determinant, inverse
 from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.errors import WulfricError
-from aiida_wulfric.formats.structures.kinds import DEUTERIUM, given_kinds, kind_name
-from aiida_wulfric.formats.structures.source import (
-    ELEMENTS_OPTION,
-    Line,
-    Source,
-    filled_lines,
-    fortran_number,
-    listed,
-)
+from aiida_wulfric.formats.structures.kinds import DEUTERIUM
+from aiida_wulfric.formats.structures.poscar_kinds import site_kinds, trailing_labels
+from aiida_wulfric.formats.structures.source import Line, Source, filled_lines, fortran_number, listed
 from aiida_wulfric.limits import MAX_SITES, check_site_count
-
-KINDS_MARK = "kinds:"  # in the title, since other programs accept only elements on the line of species
 
 
 def read_poscar(source: Source) -> Crystal:
     """The crystal in a POSCAR."""
-    from ase.io.vasp import read_vasp
+    return crystal_in_lines(*_title_and_lines(source.text), source)
 
-    title, lines = _title_and_lines(source.text)
+
+def crystal_in_lines(title: str, lines: Iterator[Line], source: Source) -> Crystal:
+    """The crystal in the lines that follow a POSCAR's title."""
     scale_line = _next(lines, "the scale factor")
     vectors = [_vector(_next(lines, "the cell"), "a cell vector") for _ in range(3)]
-    scale = _scale(scale_line, vectors)
+    scale = np.array(_scale(scale_line, vectors))
     labels, counts = _labels_and_counts(lines)
     check_site_count(sum(counts))
-    mode = _mode(lines)
+    is_cartesian = _is_cartesian(lines)
     sites = _site_lines(lines, sum(counts), source)
-    positions = [_vector(site, "a position") for site in sites]
-    kinds = _kinds(labels or _trailing_labels(sites, counts), counts, title, source)
+    positions = np.array([_vector(site, "a position") for site in sites])
+    kinds = site_kinds(labels or trailing_labels(sites, counts), counts, title, source)
 
-    rows: list[Sequence[object]] = [["title"], scale, *vectors, ["X"], [len(kinds)], [mode], *positions]
-    atoms = read_vasp(io.StringIO("".join(" ".join(map(str, row)) + "\n" for row in rows)))
-    cell = checked_cell(atoms.cell.array)
-    # Fractions stay as written, without the rounding of ASE's way through Cartesian positions.
-    fractions = positions if mode == "Direct" else atoms.get_scaled_positions(wrap=False)
-    return Crystal(cell, fractions, kinds, species={"D": DEUTERIUM})
+    cell = checked_cell(scale * vectors)
+    if is_cartesian:
+        positions = (scale * positions) @ inverse(cell)
+    return Crystal(cell, positions, kinds, species={kind: DEUTERIUM for kind in kinds if re.fullmatch(r"D\d*", kind)})
 
 
 def starts_like_poscar(text: str) -> bool:
@@ -96,8 +83,7 @@ def _vector(line: Line, meaning: str) -> list[float]:
 def _scale(line: Line, vectors: list[list[float]]) -> list[float]:
     """One positive factor, or one for each Cartesian axis."""
     factors = _leading_numbers(line)
-    if len(factors) == 1 and factors[0] < 0:
-        # A volume. ASE would invert a left-handed cell to reach it, which gives the mirror image.
+    if len(factors) == 1 and factors[0] < 0:  # a volume
         factors = [(-factors[0] / abs(determinant(checked_cell(vectors)))) ** (1 / 3)]
     if len(factors) not in (1, 3) or not all(0 < factor < math.inf for factor in factors):
         raise line.refusal("a scale factor, three of them, or a negative volume")
@@ -130,68 +116,13 @@ def _counts(line: Line) -> list[int]:
     return list(map(int, words))
 
 
-def _kinds(labels: list[str], counts: list[int], title: str, source: Source) -> list[str]:
-    groups = [group for group, count in enumerate(counts) for _ in range(count)]
-    if source.elements:
-        return given_kinds(source.elements, groups)
-    names = _label_kinds(labels or _title_elements(title, counts, source))
-    marked = title.partition(KINDS_MARK)[2].split()
-    if list(map(leading_element, marked)) == list(map(leading_element, names)):
-        names = marked
-    return [names[group] for group in groups]
-
-
-def _label_kinds(labels: list[str]) -> list[str]:
-    """``Fe1`` is a kind. ``Fe_pv/4a5f`` names a potential, and is Fe unless Fe has other labels too."""
-    names = [kind_name(label.partition("/")[0]) for label in labels]
-    if unknown := [name for name in dict.fromkeys(names) if not leading_element(name) and name != "D"]:
-        raise WulfricError(f"These species are no elements: {listed(unknown)}. Pass {ELEMENTS_OPTION}.")
-    spellings = Counter(map(leading_element, set(names)))
-    return [
-        element if (element := leading_element(name)) and "_" in name and spellings[element] == 1 else name
-        for name in names
-    ]
-
-
-def _trailing_labels(sites: list[Line], counts: list[int]) -> list[str]:
-    """The elements that some programs write after each position, if each species has just one."""
-    labels = []
-    for start, stop in itertools.pairwise(itertools.accumulate(counts, initial=0)):
-        # Seven words are a position, the flags of selective dynamics, and the element.
-        words = (site.words[-1] if len(site.words) in (4, 7) else "" for site in sites[start:stop])
-        names = {re.split(r"[\d_]", word)[0] for word in words}
-        if len(names) != 1 or not names <= set(ELEMENTS):
-            return []
-        labels.append(names.pop())
-    return labels
-
-
-def _title_elements(title: str, counts: list[int], source: Source) -> list[str]:
-    """The elements of a VASP 4 file, if its title is nothing but their list or their formula."""
-    terms = re.findall(r"([A-Z][a-z]?)(\d{0,6})(?:_[a-z]+)?|(\S)", title[:1000])
-    symbols = [symbol for symbol, _, _ in terms]
-    if len(symbols) == len(counts) and set(symbols) <= set(ELEMENTS):
-        amounts = [int(amount or 1) for _, amount, _ in terms]
-        in_ratio = all(n * counts[0] == count * amounts[0] for n, count in zip(amounts, counts, strict=True))
-        if in_ratio or not any(amount for _, amount, _ in terms):
-            source.doubts.append(
-                f"There is no line of element names, so those of the title are used: {listed(symbols)}. "
-                f"If they are wrong, pass {ELEMENTS_OPTION}."
-            )
-            return symbols
-    raise WulfricError(
-        f"There are no element names for the {len(counts)} species, as in VASP 4. "
-        f"Give them in order with {ELEMENTS_OPTION}."
-    )
-
-
-def _mode(lines: Iterator[Line]) -> str:
+def _is_cartesian(lines: Iterator[Line]) -> bool:
     line = _next(lines, "the positions")
     if line.words[0][0] in "sS":  # selective dynamics
         line = _next(lines, "the positions")
     if not line.words[0][0].isalpha():
         raise line.refusal("'Direct' or 'Cartesian'")
-    return "Cartesian" if line.words[0][0] in "cCkK" else "Direct"
+    return line.words[0][0] in "cCkK"
 
 
 def _site_lines(lines: Iterator[Line], count: int, source: Source) -> list[Line]:

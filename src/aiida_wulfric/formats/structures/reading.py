@@ -18,10 +18,12 @@ from aiida_wulfric.formats.structures.kinds import checked_elements
 from aiida_wulfric.formats.structures.poscar import read_poscar
 from aiida_wulfric.formats.structures.pw import read_pw_input
 from aiida_wulfric.formats.structures.source import Contents, Source
+from aiida_wulfric.formats.structures.xdatcar import read_xdatcar
 
 _READERS: dict[str, Callable[[Source], Crystal | Contents]] = {
     "cif": read_cif,
     "vasp": read_poscar,
+    "vasp-xdatcar": read_xdatcar,
     "espresso-in": read_pw_input,
     "extxyz": read_extxyz,
 }

@@ -15,7 +15,7 @@ from aiida_wulfric.errors import WulfricError, WulfricWarning
 from aiida_wulfric.formats.structures.atoms import atoms_from_crystal
 from aiida_wulfric.formats.structures.detection import named_format
 from aiida_wulfric.formats.structures.kinds import kind_name, stated_mass
-from aiida_wulfric.formats.structures.poscar import KINDS_MARK
+from aiida_wulfric.formats.structures.poscar_kinds import KINDS_MARK
 from aiida_wulfric.formats.structures.source import quoted
 
 # What each format holds beyond a cell and its elements. "vectors" is the cell's own, with their handedness.
