@@ -12,7 +12,7 @@ from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.crystallography.paths.path import BandPath
 from aiida_wulfric.crystallography.paths.sampling import SampledPath
 from aiida_wulfric.errors import WulfricError, WulfricWarning
-from aiida_wulfric.formats.structures import parse_crystal, read_bytes
+from aiida_wulfric.formats.structures import Contents, parse_contents, read_bytes
 
 if TYPE_CHECKING:
     from aiida import orm
@@ -36,8 +36,9 @@ class Subject:
 
     crystal: Crystal
     hubbard: list[Term] | None = None
+    projectors: str | None = None  # of the Hubbard terms
     node: "orm.Node | None" = None
-    _parsed: Crystal | None = None  # what the file holds, so that it is read only once
+    _parsed: Contents | None = None  # what the file holds, so that it is read only once
 
     def __init__(
         self, name: str, values: Mapping[str, Any] | None = None, profile: str | None = None, with_path: bool = True
@@ -47,19 +48,24 @@ class Subject:
         Options.checked(**self.given)
         if Path(name).exists():
             self._content = read_bytes(name)
-            self.crystal = self._parsed = parse_crystal(self._content, self._name, **self._read_options)
+            self._take(parse_contents(self._content, self._name, **self._read_options))
         else:
             from aiida_wulfric.nodes.finding import load_node
 
             self._take_node(load_node(name, profile))
         self.options = Options.checked(**self.given)
 
+    def _take(self, contents: Contents) -> None:
+        self._parsed, self.crystal = contents, contents.crystal
+        if contents.hubbard is not None:
+            self.hubbard, self.projectors = contents.hubbard
+
     def _take_node(self, node: "orm.Node") -> None:
         """A structure, a stored file, or what stands for an analysis, whose input and options then count."""
         from aiida import orm
 
         from aiida_wulfric.nodes.results import analyses_of, inputs_of
-        from aiida_wulfric.nodes.structures import crystal_of, hubbard_terms
+        from aiida_wulfric.nodes.structures import crystal_of, hubbard_of
 
         self.node = self._source = node
         if not isinstance(node, orm.StructureData | orm.SinglefileData):
@@ -67,10 +73,10 @@ class Subject:
                 raise WulfricError(f"Node {node.pk} is a {type(node).__name__}, not a structure or an analysis.")
             self._source, self.given = inputs_of(analyses[0])["structure"], self._over(analyses[0])
         loaded = self.loaded()
-        self.crystal, self.hubbard = crystal_of(loaded.structure), hubbard_terms(loaded.structure)
+        crystal = crystal_of(loaded.structure)
         if isinstance(moments := loaded.moments, orm.List):
-            self.crystal = with_options(self.crystal, Options(magnetic_moments=moments.get_list()))
-        self._parsed = self.crystal
+            crystal = with_options(crystal, Options(magnetic_moments=moments.get_list()))
+        self._take(Contents(crystal, hubbard_of(loaded.structure)))
 
     def _over(self, analysis: "orm.CalcFunctionNode") -> dict[str, Any]:
         """The options that were asked for, over those of a stored analysis."""

@@ -145,7 +145,7 @@ def test_a_command_reads_once_and_searches_only_as_often_as_one_analysis(cli, pw
         counts = Counter()
         for entry in profile.getstats():
             counts[getattr(entry.code, "co_name", "")] += entry.callcount
-        return counts["parse_crystal"], counts["find_symmetry"]
+        return counts["parse_contents"], counts["find_symmetry"]
 
     Path("quick.yaml").write_text("scf: {kpoints: [1, 1, 1]}")
     options = ["--pseudos", debian_pseudos("Si.pz-vbc.UPF"), "--cutoff", 6, "--overrides", "quick.yaml"]

@@ -9,7 +9,7 @@ from aiida import orm
 
 from aiida_wulfric.calculations.reading import read_structure, reading_outputs
 from aiida_wulfric.calculations.storing import Call, computed
-from aiida_wulfric.crystallography.crystal.structure import Crystal
+from aiida_wulfric.formats.structures import Contents
 from aiida_wulfric.nodes.results import known_moments, outputs_of
 
 
@@ -50,7 +50,7 @@ def file_node(content: bytes, name: str) -> orm.SinglefileData:
     return orm.SinglefileData(io.BytesIO(content), name.encode(errors="replace").decode())  # a name need not be text
 
 
-def read(file: orm.SinglefileData, options: orm.Dict | None, parsed: Crystal | None = None) -> Loaded:
+def read(file: orm.SinglefileData, options: orm.Dict | None, parsed: Contents | None = None) -> Loaded:
     """The structure in a file, labelled with the file's name.
 
     :param parsed: what the file holds, if it has been read with these options already.
@@ -59,6 +59,6 @@ def read(file: orm.SinglefileData, options: orm.Dict | None, parsed: Crystal | N
         reading = computed(read_structure, file=file, options=options)
     else:
         inputs = {"file": file} if options is None else {"file": file, "options": options}
-        reading = Call(read_structure, inputs, reading_outputs(parsed))
+        reading = Call(read_structure, inputs, reading_outputs(*parsed))
     reading.outputs["structure"].label = file.filename
     return Loaded(reading.outputs["structure"], reading)
