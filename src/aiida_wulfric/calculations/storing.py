@@ -25,6 +25,9 @@ from aiida.plugins import PluginVersionProvider
 from sqlalchemy import text
 from sqlalchemy.exc import OperationalError
 
+from aiida_wulfric.nodes.locks import profile_lock
+from aiida_wulfric.nodes.structures import crystal_of
+
 _LOCK_ATTEMPTS = 24  # of five seconds each
 _COMPARED_WITH = ("2.9",)  # the releases of aiida-core for which the tests found the nodes equal to the engine's
 
@@ -56,15 +59,23 @@ class Call:
         """
         if fits_aiida():
             return self._written(caller, label, use_cache, dict(extras or {}))
-        metadata = {"call_link_label": label} | ({} if use_cache else {"disable_cache": True})
+        metadata = {"call_link_label": label, "label": self._node_label} | (
+            {} if use_cache else {"disable_cache": True}
+        )
         node: orm.CalcFunctionNode = self.function.run_get_node(**self.inputs, metadata=metadata)[1]
         node.base.extras.set_many(dict(extras or {}))
         return node
 
+    @property
+    def _node_label(self) -> str:
+        """The formula of the primitive cell, for a call that has one."""
+        primitive = self.outputs.get("primitive_structure")
+        return str(self.function.__name__) if primitive is None else crystal_of(primitive).formula
+
     def _written(
         self, caller: orm.WorkflowNode | None, label: str, use_cache: bool, extras: dict[str, str]
     ) -> orm.CalcFunctionNode:
-        node = orm.CalcFunctionNode(label=self.function.__name__)
+        node = orm.CalcFunctionNode(label=self._node_label)
         node.set_process_type(self.function.process_class.build_process_type())
         node.set_process_label(self.function.__name__)
         node.store_source_info(self.function.__wrapped__)
@@ -82,7 +93,9 @@ class Call:
         for given in self.inputs.values():
             given.store()
         node.store()
-        if not node.base.caching.is_created_from_cache:
+        if node.base.caching.is_created_from_cache:
+            node.label = self._node_label  # a hit takes the label of its source
+        else:
             for output in self.outputs.values():
                 output.store()
         node.seal()
@@ -97,15 +110,16 @@ def computed(function: Any, **inputs: orm.Data | None) -> Call:
 
 def whole_calls() -> contextlib.AbstractContextManager[None]:
     """The context to store calls in: one transaction, unless the engine stores them, which commits as it goes."""
-    return transaction() if fits_aiida() else contextlib.nullcontext()
+    return _atomic() if fits_aiida() else contextlib.nullcontext()
 
 
 @contextlib.contextmanager
 def transaction() -> Iterator[None]:
-    """A context whose nodes are stored all together or not at all. Do not nest two: the inner one commits both."""
-    with get_manager().get_profile_storage().transaction() as session:
-        if session.get_bind().dialect.name == "sqlite":
-            _wait_for_write_lock(session)
+    """A context whose nodes are stored all together or not at all. Do not nest two: the inner one commits both.
+
+    Commands enter it one at a time, so a code, a family or a group that is found missing in it can be made in it.
+    """
+    with profile_lock(), _atomic():
         yield
 
 
@@ -119,6 +133,14 @@ def rehearsal() -> Iterator[None]:
 
 class _Rehearsed(Exception):
     pass
+
+
+@contextlib.contextmanager
+def _atomic() -> Iterator[None]:
+    with get_manager().get_profile_storage().transaction() as session:
+        if session.get_bind().dialect.name == "sqlite":
+            _wait_for_write_lock(session)
+        yield
 
 
 def _wait_for_write_lock(session: Any) -> None:
