@@ -2,6 +2,7 @@
 
 from aiida_wulfric import lattice
 from aiida_wulfric.crystallography.cells.results import Standardized, StandardizedLattice
+from aiida_wulfric.crystallography.cells.sameness import same_crystal
 from aiida_wulfric.crystallography.cells.scan import tolerance_scan
 from aiida_wulfric.crystallography.cells.standardization import standardize
 from aiida_wulfric.crystallography.crystal.species import Species
@@ -30,6 +31,7 @@ __all__ = [
     "brillouin_zone",
     "lattice",
     "read_crystal",
+    "same_crystal",
     "standardize",
     "tolerance_scan",
     "wigner_seitz_cell",

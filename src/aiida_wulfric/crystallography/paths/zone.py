@@ -7,11 +7,11 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from aiida_wulfric.crystallography.cells.lattice_matching import reducing_change
 from aiida_wulfric.crystallography.cells.results import StandardizedLattice
 from aiida_wulfric.crystallography.crystal.geometry import Floats, checked_cell
 from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.crystallography.paths.path import BandPath
-from aiida_wulfric.crystallography.symmetry.moyo import minkowski_change
 from aiida_wulfric.errors import WulfricError
 
 Periodic: TypeAlias = ArrayLike | Crystal | StandardizedLattice | BandPath
@@ -76,12 +76,7 @@ def reciprocal_vectors(vectors: Floats) -> Floats:
 
 def reduced(vectors: Floats) -> Floats:
     """The shortest basis of a lattice of one, two or three vectors."""
-    count = len(vectors)
-    # The vectors that fill the cell up are upright and the longest, so that the reduction leaves them last.
-    filling = 2 * np.linalg.norm(vectors) * np.linalg.svd(vectors)[2][count:]
-    cell = np.vstack([vectors, filling])
-    change = minkowski_change(cell * 10 / np.linalg.norm(cell, axis=1).min())
-    result: Floats = change[:count, :count] @ vectors
+    result: Floats = reducing_change(vectors) @ vectors
     return result
 
 
