@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from aiida_wulfric.analysis.run_options import RUN_OPTIONS
 from aiida_wulfric.crystallography.crystal.geometry import positive_number
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.espresso import codes, pseudos
@@ -30,11 +31,15 @@ class PwChoices:
     queue: str | None
     account: str | None
     walltime: int | None
+    steps: dict[str, Any]  # those of RUN_OPTIONS that were given
 
     @classmethod
     def taken_from(cls, values: dict[str, Any]) -> "PwChoices":
         """Take these options out of a command's."""
-        return cls(**{field.name: values.pop(field.name) for field in fields(cls)})
+        steps = _given(**{name: values.pop(name, None) for name in RUN_OPTIONS})
+        return cls(
+            **{field.name: values.pop(field.name) for field in fields(cls) if field.name != "steps"}, steps=steps
+        )
 
     def check(self, elements: Collection[str] | None) -> None:
         """Refuse what can be seen to be missing without a profile."""
@@ -73,7 +78,8 @@ class PwChoices:
             pseudo_family=family,
             cutoff=self.cutoff if self.pseudos is None else None,
             electronic_type=self.electronic_type,
-            spin_orbit=self.spin_orbit,
+            spin_orbit=self.spin_orbit or None,  # an absent flag leaves it to the overrides
+            **self.steps,
         )
 
     @functools.cached_property
