@@ -1,7 +1,7 @@
 """Carries Hubbard terms from a crystal into its standardized cells."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,8 +18,7 @@ def standardized_with_terms(
     crystal: Crystal, terms: Sequence[Term], standardize: Callable[[Crystal], Standardized]
 ) -> tuple[Standardized, list[Term]]:
     """The standardized crystal, with sites kept apart that the terms tell apart, and its primitive cell's terms."""
-    if any(not 0 <= site < len(crystal.kinds) for term in terms for site in (term.site, term.neighbour)):
-        raise WulfricError(f"A Hubbard term names a site that is not among the {len(crystal.kinds)} of the structure.")
+    _check_sites(crystal, terms)
     terms, notes = _spread_over_kinds(crystal, terms)
     onsite = onsite_terms(crystal, terms)
     ends: list[list[Hashable]] = [[] for _ in crystal.kinds]
@@ -32,8 +31,7 @@ def standardized_with_terms(
     for attempt, labels in enumerate(attempts):
         result = _standardized_apart(crystal, labels, standardize)
         images = {term: _in_primitive(result, term) for term in terms}
-        bonds = {min(term, term.reversed()): min(image, image.reversed()) for term, image in images.items()}
-        if set(Counter(bonds.values()).values()) <= {result.input_cells}:
+        if _repeat_in_every_cell(result, images):
             if attempt or len(set(zip(crystal.kinds, onsite, strict=True))) > len(crystal.species):
                 notes.append("Sites of one kind have different Hubbard terms, so they do not count as equivalent.")
             break
@@ -44,6 +42,22 @@ def standardized_with_terms(
             "but the path follows the atoms and may leave out directions that the terms make different."
         )
     return replace(result, notes=(*result.notes, *notes)), carried
+
+
+def terms_in_cell(result: Standardized, terms: Sequence[Term], cell: str) -> list[Term]:
+    """The input's terms on the sites of the ``"primitive"``, ``"conventional"`` or ``"input"`` cell."""
+    _check_sites(result.input, terms)
+    terms, _ = _spread_over_kinds(result.input, terms)
+    if cell == "input":
+        return terms
+    images = {term: _in_primitive(result, term) for term in terms}
+    if not _repeat_in_every_cell(result, images):
+        raise WulfricError(
+            "The Hubbard terms tell sites apart that the standardized cell has merged. "
+            "Standardize with the terms, by analyse, or keep the input's cell."
+        )
+    carried = list(dict.fromkeys(images.values()))
+    return carried if cell == "primitive" else conventional_terms(result, carried)
 
 
 def conventional_terms(result: Standardized, terms: Sequence[Term]) -> list[Term]:
@@ -60,6 +74,17 @@ def conventional_terms(result: Standardized, terms: Sequence[Term]) -> list[Term
             for term, neighbour, step in zip(terms, neighbours.tolist(), steps.tolist(), strict=True)
         ]
     return repeated
+
+
+def _check_sites(crystal: Crystal, terms: Sequence[Term]) -> None:
+    if any(not 0 <= site < len(crystal.kinds) for term in terms for site in (term.site, term.neighbour)):
+        raise WulfricError(f"A Hubbard term names a site that is not among the {len(crystal.kinds)} of the structure.")
+
+
+def _repeat_in_every_cell(result: Standardized, images: Mapping[Term, Term]) -> bool:
+    """Whether each of the primitive cell's terms is the image of one in every primitive cell of the input."""
+    bonds = {min(term, term.reversed()): min(image, image.reversed()) for term, image in images.items()}
+    return set(Counter(bonds.values()).values()) <= {result.input_cells}
 
 
 def _spread_over_kinds(crystal: Crystal, terms: Sequence[Term]) -> tuple[list[Term], list[str]]:
