@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from aiida_wulfric.crystallography.cells.altermagnets import SpinGroup, altermagnetic_group
 from aiida_wulfric.crystallography.conventions.variant import Variant
 from aiida_wulfric.crystallography.crystal.geometry import (
     IDENTITY,
@@ -126,6 +127,16 @@ class Standardized(StandardizedLattice):
         """Whether an operation takes every k to −k, without the help of time reversal alone."""
         return reverses_k(self.point_group, self.time_reversals, sum(self.pbc))
 
+    @functools.cached_property
+    def altermagnetism(self) -> SpinGroup | None:
+        """The rotations that keep the spins and those that exchange them, if the crystal is an altermagnet."""
+        return altermagnetic_group(self.primitive, self.point_group, self.time_reversals, self.symprec)
+
+    @property
+    def is_altermagnet(self) -> bool:
+        """Whether the moments cancel by symmetry, and yet the bands of the two spins differ."""
+        return self.altermagnetism is not None
+
     @property
     def max_displacement(self) -> float:
         """How far the idealization moved an atom at most, in Å."""
@@ -146,6 +157,8 @@ class Standardized(StandardizedLattice):
         if number := self.space_group or self.layer_group:
             name = "Space group" if self.space_group else "Layer group"
             rows[name] = f"{self.symbol} ({number}) within {self.symprec:g} Å"
+        if self.is_altermagnet:
+            rows["Magnetism"] = "altermagnet: the moments cancel by symmetry, yet the bands of the two spins split"
         moved = round(self.max_displacement, 10), round(self.max_cell_change, 10)
         idealized = "atoms moved by up to {:.2g} Å, cell vectors by up to {:.2g} Å".format(*moved)
         return rows | super().summary() | {"Idealization": idealized}

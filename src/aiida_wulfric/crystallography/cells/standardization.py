@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from aiida_wulfric.crystallography.cells.following import followed
 from aiida_wulfric.crystallography.cells.notes import boundary_notes, symmetry_notes
 from aiida_wulfric.crystallography.cells.results import Standardized
 from aiida_wulfric.crystallography.cells.ties import chosen_basis
@@ -34,6 +35,7 @@ def standardize(
     *,
     angle_tolerance: float | None = None,
     mag_symprec: float = MAG_SYMPREC,
+    like: Standardized | None = None,
 ) -> Standardized:
     """The crystal in the standard cells of a convention, the same however the input was written.
 
@@ -42,6 +44,8 @@ def standardize(
     :param orientation: ``"input"`` leaves the crystal unrotated.
     :param angle_tolerance: in degrees. By default, ``symprec`` bounds the angles too.
     :param mag_symprec: how far in Bohr magnetons the moments of equivalent sites may differ.
+    :param like: a reference whose cell, axes, origin, order of sites and path the result follows. Nothing is
+        idealized then, and the convention is the reference's.
     """
     if not isinstance(crystal, Crystal):
         raise WulfricError(
@@ -53,6 +57,8 @@ def standardize(
     if angle_tolerance is not None:
         angle_tolerance = positive_number(angle_tolerance, "angle_tolerance")
     tolerances = Tolerances(symprec, angle_tolerance, positive_number(mag_symprec, "mag_symprec"))
+    if like is not None:
+        return followed(crystal, like, tolerances, orientation)
 
     symmetry = find_symmetry(crystal, tolerances)
     rules = convention_for(convention, symmetry.dimensions)
