@@ -20,7 +20,7 @@ def read_projections(files: Sequence[Iterable[str]], crystal: Crystal) -> Projec
     """The weights [spin, k, band, orbital] from the lines of each spin's file, summed over the sites of each kind."""
     try:
         spins = [_summed(iter(lines), crystal) for lines in files]
-        values = np.array([np.stack(list(weights.values()), axis=-1) for weights in spins], dtype=np.float32)
+        values = np.array([np.stack(list(weights.values()), axis=-1) for weights in spins])
     except (ValueError, IndexError, StopIteration):
         raise WulfricError("Its table of weights is incomplete, or in an unknown form.") from None
     return Projections(tuple(spins[0]), values)

@@ -56,4 +56,8 @@ class StatesWorkChain(WorkChain):
         self.to_context(**{name: self.submit(process, **{**inputs, "metadata": metadata})})
 
     def _inspect(self, process: orm.ProcessNode, failure: str) -> ExitCode | None:
-        return None if process.is_finished_ok else self.exit_codes[failure].format(reason=failure_reason(process))
+        return None if process.is_finished_ok else self._failure(failure, failure_reason(process))
+
+    def _failure(self, name: str, reason: object) -> ExitCode:
+        failure: ExitCode = self.exit_codes[name].format(reason=reason)
+        return failure
