@@ -11,6 +11,7 @@ from aiida_wulfric.crystallography.paths.path import BandPath, band_path
 from aiida_wulfric.crystallography.paths.sampling import SampledPath
 from aiida_wulfric.crystallography.paths.zone import Polytope, brillouin_zone, wigner_seitz_cell
 from aiida_wulfric.electrons.bands import Bands
+from aiida_wulfric.electrons.dos import Dos
 from aiida_wulfric.errors import WulfricError, WulfricWarning
 from aiida_wulfric.formats.structures import read_crystal, write_crystal
 
@@ -20,6 +21,7 @@ __all__ = [
     "BandPath",
     "Bands",
     "Crystal",
+    "Dos",
     "Polytope",
     "SampledPath",
     "Species",

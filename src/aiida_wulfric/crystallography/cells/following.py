@@ -178,10 +178,8 @@ def _misfit_of(overlay: Overlay) -> float:
 def _notes(like: Standardized, copies: int, point_group: Integers) -> Iterator[str]:
     if copies > 1:
         yield f"The structure repeats {copies} times within the reference's cell, so its bands are folded."
-    own, wanted = (
-        {tuple((sign * each).flat) for each in group for sign in (1, -1)} for group in (point_group, like.point_group)
-    )
-    if wanted - own:
+    own = {tuple(rotation.flat) for rotation in (*point_group, *-point_group)}  # time reversal takes k to −k
+    if any(tuple(rotation.flat) not in own for rotation in like.point_group):
         yield (
             "The structure has less symmetry than the reference. Directions that are equal there may differ here, "
             "and the path has only one of each."

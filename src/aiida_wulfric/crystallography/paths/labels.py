@@ -1,6 +1,7 @@
 """Paths as text, and the ways in which people spell the labels on them."""
 
 import functools
+import itertools
 import re
 from collections.abc import Collection
 
@@ -12,6 +13,8 @@ _BREAK = re.compile(r"[|,;]")
 _LINE_END = re.compile(r"(?<=[^-–—−→>|,;\s])[^\S\n]*+\n\s*+(?=[^-–—−→|,;])")  # between two labels, it is a break
 _STEP = re.compile(r"->|[-–—−→\s]")
 _PLAIN = str.maketrans("₀₁₂₃₄₅₆₇₈₉′’", "0123456789''", "\\$_{}") | {ord(letter): name for name, letter in GREEK.items()}
+_LETTER = re.compile(r"DELTA|LAMBDA|SIGMA|[A-Z]")
+_SPARE_LETTER = "V"  # which few of the tables use
 _RUN_TOGETHER = re.compile(r"(?:GAMMA|DELTA|LAMBDA|SIGMA|[A-Z])\d?'?")
 
 
@@ -33,6 +36,16 @@ def check_label(label: object) -> None:
         raise WulfricError(f"A point's label must be printable text, not {label!r}.")
     if _BREAK.search(label) or _STEP.search(label):
         raise WulfricError(f"The label {label!r} has a space, a dash or one of | , ; which separate labels in a path.")
+
+
+def new_label(relative: str | None, taken: Collection[str]) -> str:
+    """A label of the tables' form for a further point: its relative's letter with a free index, or else a V."""
+    match = _LETTER.match(relative or "")
+    letter, spellings = match[0] if match else _SPARE_LETTER, set(map(_plain, taken))
+    indexed = (f"{letter}_{index}" for index in itertools.count(1))
+    return next(
+        label for label in itertools.chain([] if match else [letter], indexed) if _plain(label) not in spellings
+    )
 
 
 def known_label(word: str, known: Collection[str]) -> str | None:

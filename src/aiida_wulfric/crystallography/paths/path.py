@@ -1,22 +1,47 @@
 """The high-symmetry path of a standardized crystal or lattice, in the basis of one of its cells."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from aiida_wulfric.crystallography.cells.following import Follower
 from aiida_wulfric.crystallography.cells.results import Standardized, StandardizedLattice
 from aiida_wulfric.crystallography.conventions import convention_for
 from aiida_wulfric.crystallography.conventions.variant import Branches, table_branches
-from aiida_wulfric.crystallography.crystal.geometry import ROUNDING, Floats, determinant, finite_array, inverse
+from aiida_wulfric.crystallography.crystal.geometry import (
+    IDENTITY,
+    ROUNDING,
+    Floats,
+    determinant,
+    finite_array,
+    inverse,
+)
 from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.crystallography.crystal.summary import Summarized
 from aiida_wulfric.crystallography.paths import labels
+from aiida_wulfric.crystallography.paths.completion import HIDDEN_SPLITTING, Hidden
 from aiida_wulfric.crystallography.paths.sampling import DISTANCE, SampledPath, sampled
 from aiida_wulfric.errors import WulfricError, check_choice
 
 CELLS = ("primitive", "conventional", "input")
+
+
+class _Notes:
+    """A field that also takes a function for its value, and calls that when it is first read.
+
+    To find what a path hides takes longer than to make the path, and a loop over many crystals may never ask.
+    """
+
+    def __get__(self, path: "BandPath | None", _: type) -> tuple[str, ...]:
+        notes = () if path is None else vars(path)["notes"]
+        if callable(notes):
+            notes = vars(path)["notes"] = notes()
+        return tuple(notes)
+
+    def __set__(self, path: "BandPath", notes: tuple[str, ...] | Callable[[], tuple[str, ...]]) -> None:
+        vars(path)["notes"] = notes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,7 +54,7 @@ class BandPath(Summarized):
     points: Mapping[str, Floats]  # fractional, in the reciprocal basis of `cell`
     branches: Branches  # there is a break between two
     augmented: bool  # whether the inverted path was added
-    notes: tuple[str, ...]
+    notes: _Notes = _Notes()  # type: ignore[assignment]  # noqa: RUF009
 
     @property
     def text(self) -> str:
@@ -43,9 +68,16 @@ class BandPath(Summarized):
         return crystal
 
     def sample(self, distance: float = DISTANCE, *, count: int | None = None) -> SampledPath:
-        """K-points ``distance`` apart (1/Å, with 2π), or exactly ``count`` of them."""
-        steps = convention_for(self.standardized.convention, sum(self.standardized.pbc)).steps
-        return sampled(self.cell, self.points, self.branches, steps, distance, count)
+        """K-points ``distance`` apart (1/Å, with 2π), or exactly ``count`` of them.
+
+        A crystal that follows a reference gets the reference's k-points, so that their bands compare one by one.
+        """
+        result, pacing_cell = self.standardized, None
+        if isinstance(result, Follower):
+            from_primitive = _chosen_cell(result, self.basis, [])[1]
+            pacing_cell = (IDENTITY if from_primitive is None else from_primitive) @ result.reference.primitive_cell
+        steps = convention_for(result.convention, sum(result.pbc)).steps
+        return sampled(self.cell, self.points, self.branches, steps, distance, count, pacing_cell)
 
     def summary(self) -> dict[str, str]:
         """The path and its points, as rows of text."""
@@ -66,6 +98,8 @@ def band_path(
     path: str | None = None,
     points: Mapping[str, ArrayLike] | None = None,
     time_reversal: bool = True,
+    *,
+    complete: bool = False,
 ) -> BandPath:
     """The convention's path, or the user's own through the convention's points.
 
@@ -74,52 +108,99 @@ def band_path(
     :param path: text such as ``"GAMMA-X-M|R-GAMMA"``.
     :param points: further points, in the reciprocal basis of that cell.
     :param time_reversal: if false, and no operation takes k to −k, the inverted path is added.
+    :param complete: add each symmetry line that the path misses, and a line on which an altermagnet's spins split.
     """
     if not isinstance(standardized, StandardizedLattice):
         raise WulfricError(f"band_path takes the result of standardize, not a {type(standardized).__name__}.")
     check_choice("cell", cell, CELLS)
+    if complete not in (True, False):
+        raise WulfricError(f"complete must be True or False, not {complete!r}.")
     notes: list[str] = []
-    vectors, known = _table_points(standardized, cell, notes)
+    model = _model(standardized)
+    vectors, from_primitive = _chosen_cell(standardized, cell, notes)
+    known = _in_cell(model.table.points(model.parameters), from_primitive)
     if points is not None:
         _add_points(known, points, _into_plane(standardized, cell, vectors), notes)
+    branches = table_branches(model.table.path) if path is None else _own_branches(path, known, model.variant, notes)
 
-    if path is None:
-        branches = table_branches(standardized.table.path)
-    else:
-        branches = labels.parse_path(path, known)
-        if any("G" in branch for branch in branches):
-            notes.append(f"G is a point of its own in {standardized.variant}. Write GAMMA for the zone's centre.")
-        for label in dict.fromkeys(label for branch in branches for label in branch if label not in known):
-            known[label] = 0 - known[labels.inverted(label)]
+    added: Branches = ()
+    if complete:
+        new, added = Hidden(model, _in_primitive(known, from_primitive), branches).completion()
+        known |= _in_cell(new, from_primitive)
+        if added:
+            notes.append(f"{labels.path_text(added)} was added, to show what the path hides without it.")
 
-    augmented = not (time_reversal or standardized.reverses_k or "'" in labels.path_text(branches))
+    reverses_k = time_reversal or (standardized.reverses_k and model.reverses_k)
+    augmented = not (reverses_k or "'" in labels.path_text(branches))
     if augmented:
         known = known | {labels.inverted(label): 0 - point for label, point in known.items()} | known
-        branches = _with_inverse(branches)
-    return BandPath(standardized, cell, vectors, known, branches, augmented, tuple(notes))
+        branches, added = _with_inverse(branches), added and _with_inverse(added)
+    branches += added
+
+    def all_notes() -> tuple[str, ...]:
+        if path is not None:  # whoever types a path means it to be partial
+            return tuple(notes)
+        return (*notes, *_hiding_notes(standardized, _in_primitive(known, from_primitive), branches, complete))
+
+    return BandPath(standardized, cell, vectors, known, branches, augmented, all_notes)
 
 
-def _table_points(standardized: StandardizedLattice, cell: str, notes: list[str]) -> tuple[Floats, dict[str, Floats]]:
-    """One of the cells, and the table's points in its reciprocal basis."""
-    table = standardized.table.points(standardized.parameters)
-    vectors, coordinates = standardized.primitive_cell, np.array(list(table.values()), dtype=float)
-    if cell != "primitive":
-        if cell == "conventional":
-            vectors, from_primitive = (
-                standardized.conventional_cell,
-                standardized.to_conventional.astype(float),
-            )
-        else:
-            vectors, from_primitive = standardized.input_cell, inverse(standardized.transformation.T)
-        coordinates = coordinates @ from_primitive.T
+def _model(standardized: StandardizedLattice) -> StandardizedLattice:
+    """The crystal whose path holds."""
+    return standardized.reference if isinstance(standardized, Follower) else standardized
+
+
+def _chosen_cell(standardized: StandardizedLattice, cell: str, notes: list[str]) -> tuple[Floats, Floats | None]:
+    """One of the cells, and the matrix that makes it of the primitive one, unless it is that."""
+    if cell == "primitive":
+        return standardized.primitive_cell, None
+    if cell == "conventional":
+        vectors, from_primitive = standardized.conventional_cell, standardized.to_conventional.astype(float)
+    else:
+        vectors, from_primitive = standardized.input_cell, inverse(standardized.transformation.T)
+    if (cells := round(abs(determinant(from_primitive)))) > 1:
+        notes.append(
+            f"The {cell} cell is a supercell of {cells} primitive cells. The labels belong to the "
+            "primitive cell's Brillouin zone, and the bands fold."
+        )
+    return vectors, from_primitive
+
+
+def _in_cell(points: Mapping[str, ArrayLike], from_primitive: Floats | None) -> dict[str, Floats]:
+    """Points of the primitive cell's reciprocal basis, in that of the chosen cell."""
+    coordinates = np.array(list(points.values()), dtype=float)
+    if from_primitive is not None:
+        coordinates = coordinates.reshape(-1, 3) @ from_primitive.T
         coordinates[np.abs(coordinates) < ROUNDING] = 0
-        if (cells := round(abs(determinant(from_primitive)))) > 1:
-            notes.append(
-                f"The {cell} cell is a supercell of {cells} primitive cells. The labels belong to the "
-                "primitive cell's Brillouin zone, and the bands fold."
-            )
     coordinates.flags.writeable = False
-    return vectors, dict(zip(table, coordinates, strict=True))
+    return dict(zip(points, coordinates, strict=True))
+
+
+def _in_primitive(points: Mapping[str, Floats], from_primitive: Floats | None) -> dict[str, Floats]:
+    return _in_cell(points, None if from_primitive is None else inverse(from_primitive))
+
+
+def _own_branches(path: str, known: dict[str, Floats], variant: str, notes: list[str]) -> Branches:
+    """The branches of a user's path. The points at −k that it names are added to the known ones."""
+    branches = labels.parse_path(path, known)
+    if any("G" in branch for branch in branches):
+        notes.append(f"G is a point of its own in {variant}. Write GAMMA for the zone's centre.")
+    for label in dict.fromkeys(label for branch in branches for label in branch if label not in known):
+        known[label] = 0 - known[labels.inverted(label)]
+    return branches
+
+
+def _hiding_notes(
+    standardized: StandardizedLattice, points: Mapping[str, Floats], branches: Branches, complete: bool
+) -> list[str]:
+    """What the path hides of the crystal that it is made for, and a splitting that only a follower has."""
+    hidden = Hidden(_model(standardized), points, branches)
+    remedy = "Pass --complete (complete=True in Python) to add what is missing."
+    notes = [] if complete else [f"{finding} {remedy}" for finding in hidden.findings()]
+    follows = isinstance(standardized, Follower)
+    if follows and not hidden.has_splitting and Hidden(standardized, points, branches).has_splitting:
+        notes.append(f"{HIDDEN_SPLITTING} The path is the reference's: choose one with the same magnetic order.")
+    return notes
 
 
 def _into_plane(standardized: StandardizedLattice, cell: str, vectors: Floats) -> Floats:

@@ -36,16 +36,20 @@ def sampled(
     steps_for: Callable[[float], int],
     distance: float,
     count: int | None,
+    pacing_cell: Floats | None = None,
 ) -> SampledPath:
-    """The path with a spacing of about ``distance``, or with exactly ``count`` points."""
+    """The path with a spacing of about ``distance``, or with exactly ``count`` points.
+
+    :param pacing_cell: the cell in which the spacing is measured, if that is another.
+    """
     corners = np.array([points[label] for branch in branches for label in branch])
     is_segment = [index > 0 for branch in branches for index in range(len(branch))][1:]
-    legs = itertools.pairwise((corners @ reciprocal(cell)).tolist())
-    lengths = [math.dist(*leg) if segment else 0.0 for leg, segment in zip(legs, is_segment, strict=True)]
+    lengths = _lengths(corners, is_segment, cell)
+    paced = lengths if pacing_cell is None else _lengths(corners, is_segment, pacing_cell)
     if count is None:
-        steps = _spaced_steps(lengths, is_segment, steps_for, positive_number(distance, "The distance"))
+        steps = _spaced_steps(paced, is_segment, steps_for, positive_number(distance, "The distance"))
     else:
-        steps = _counted_steps(np.array(lengths), is_segment, count)
+        steps = _counted_steps(np.array(paced), is_segment, count)
 
     indices = [0, *itertools.accumulate(steps)]
     columns = (*corners.T, np.array([0, *itertools.accumulate(lengths)]))
@@ -59,6 +63,11 @@ def sampled(
             (start, stop + 1) for start, stop in itertools.compress(itertools.pairwise(indices), is_segment)
         ),
     )
+
+
+def _lengths(corners: Floats, is_segment: list[bool], cell: Floats) -> list[float]:
+    legs = itertools.pairwise((corners @ reciprocal(cell)).tolist())
+    return [math.dist(*leg) if segment else 0.0 for leg, segment in zip(legs, is_segment, strict=True)]
 
 
 def _spaced_steps(

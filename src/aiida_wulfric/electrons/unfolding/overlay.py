@@ -14,7 +14,9 @@ _SITE_COST = 4.0  # bits to state one site. With less, a small alloy is its own 
 _DISPLACEMENT = 0.25  # Å: the displacement that costs one bit
 _MOST_VACANCIES = 1 / 4  # of the host's sites
 _MOST_INTERSTITIALS = 1 / 8  # of the atoms
-_LEAST_ALLOYED = 1 / 4  # of a site: from here on, a second sort of atom is no defect. A metal and an anion form no alloy.
+_LEAST_ALLOYED = (
+    1 / 4
+)  # of a site: from here on, a second sort of atom is no defect. A metal and an anion form no alloy.
 _ANIONS = frozenset(("H", "C", "N", "O", "F", "P", "S", "Cl", "As", "Se", "Br", "Te", "I"))
 _EITHER = frozenset(("B", "Si", "Ge", "Sb"))
 
