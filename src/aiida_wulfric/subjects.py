@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from aiida_wulfric.analysis.options import CELL_OPTIONS, Options
 from aiida_wulfric.analysis.run import Analysis, analyse, with_options
-from aiida_wulfric.crystallography.crystal.hubbard import Term
+from aiida_wulfric.crystallography.crystal.hubbard import Hubbard, Term
 from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.crystallography.paths.path import BandPath
 from aiida_wulfric.crystallography.paths.sampling import SampledPath
@@ -64,12 +64,12 @@ class Subject:
         """A structure, a stored file, or what stands for an analysis, whose input and options then count."""
         from aiida import orm
 
-        from aiida_wulfric.nodes.results import analyses_of, inputs_of
+        from aiida_wulfric.nodes.results import inputs_of, own_analyses
         from aiida_wulfric.nodes.structures import crystal_of, hubbard_of
 
         self.node = self._source = node
         if not isinstance(node, orm.StructureData | orm.SinglefileData):
-            if len(analyses := analyses_of(node)) != 1:
+            if len(analyses := own_analyses(node)) != 1:
                 raise WulfricError(f"Node {node.pk} is a {type(node).__name__}, not a structure or an analysis.")
             self._source, self.given = inputs_of(analyses[0])["structure"], self._over(analyses[0])
         loaded = self.loaded()
@@ -105,19 +105,28 @@ class Subject:
         analysis = (self if stored is None else Subject(stored.uuid, self._asked)).analysis()
         return analysis.path, analysis.sampled, analysis.notes
 
+    def path_hubbard(self) -> Hubbard | None:
+        """The Hubbard terms of the structure that ``path`` was found for, which may be a stored analysis's input."""
+        if (stored := self._stored_analysis()) is None:
+            return None if self._parsed is None else self._parsed.hubbard
+        from aiida_wulfric.nodes.results import inputs_of
+        from aiida_wulfric.nodes.structures import hubbard_of
+
+        return hubbard_of(inputs_of(stored)["structure"])
+
     def _stored_analysis(self) -> "orm.CalcFunctionNode | None":
         """The one whose cell is still meant. A standardized cell does not stand for a path in the input's."""
         if self.node is None or not self._asked.keys() <= _DENSITY | _COURSE:
             return None
-        from aiida_wulfric.nodes.results import analyses_of, outputs_of
+        from aiida_wulfric.nodes.results import outputs_of, own_analyses
 
-        for stored in analyses_of(self.node):
+        for stored in own_analyses(self.node):
             if self.node is not self._source or outputs_of(stored)["parameters"].get("cell") != "input":
                 return stored
         return None
 
     def warn_of_unwritten_terms(self) -> None:
-        """No file that is written has a place for Hubbard terms."""
+        """No structure file that is written has a place for Hubbard terms."""
         if self.hubbard:
             warnings.warn(
                 "The Hubbard terms are not written. Add them to the other code's input yourself.",

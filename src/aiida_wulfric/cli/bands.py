@@ -8,11 +8,12 @@ import click
 from aiida_wulfric.cli import options
 from aiida_wulfric.cli.console import Command, Result, load_profile, load_subject, profile_name, say
 from aiida_wulfric.cli.pw import pw_options
-from aiida_wulfric.cli.reports import report, stored_report
+from aiida_wulfric.cli.reports import report
+from aiida_wulfric.cli.show import bands_report
 from aiida_wulfric.errors import WulfricError
 
 if TYPE_CHECKING:
-    from aiida import orm
+    pass
 
 
 @click.command(cls=Command)
@@ -60,25 +61,3 @@ def bands(structure: str, submit: bool, output: Path | None, force: bool, dry_ru
     output = output or Path(f"{found.primitive.formula}-bands-{node.pk}.png")
     plots.plot_bands(bands_of(node), output, force=True)
     return bands_report(node, {"Plot": str(output)}).with_data(plot=str(output))
-
-
-def bands_report(run: "orm.ProcessNode", rows: dict[str, str] | None = None) -> Result:
-    """The report on a finished run of bands. Its doubts are said as warnings."""
-    from aiida_wulfric.espresso.used import used_by
-    from aiida_wulfric.nodes.results import bands_of
-
-    result, used = bands_of(run), used_by(run)
-    for note in result.notes:
-        say(f"Warning: {note}")
-    table = used.summary() | {"Gap": str(result.gap)} | _magnetization(run) | (rows or {})
-    gap = run.outputs.band_gap.get_dict()
-    return stored_report(run, table).with_data(gap=gap["gap"], band_gap=gap, used=used._asdict())
-
-
-def _magnetization(node: Any) -> dict[str, str]:
-    """Moments can die out on the way to self-consistency, and the bands would not say so."""
-    total, absolute = (node.outputs.scf_parameters.get(f"{name}_magnetization") for name in ("total", "absolute"))
-    if absolute is None:
-        return {}
-    net = f", {total:.2f} in total" if isinstance(total, float) else ""
-    return {"Magnetization": f"{absolute:.2f} Bohr magnetons in the cell, regardless of sign{net}"}

@@ -1,6 +1,8 @@
 """How commands speak: results on standard output, everything else on standard error, and no tracebacks."""
 
 import contextlib
+import gc
+import itertools
 import json
 import sys
 import warnings
@@ -9,11 +11,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
+from aiida_wulfric.analysis.run_options import RUN_OPTIONS
 from aiida_wulfric.errors import WulfricError, WulfricWarning
 from aiida_wulfric.subjects import Subject
 
 if TYPE_CHECKING:
     from aiida import orm
+
+_YOUNG_OBJECTS = 50_000  # between two collections of garbage: at Python's 700, they take a sixth of AiiDA's time
 
 
 class Result(NamedTuple):
@@ -40,12 +45,22 @@ class Command(click.Command):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         try:
-            return super().parse_args(ctx, args)
+            return super().parse_args(ctx, self._with_bare_choices(args))
         except click.UsageError as error:
             raise _Refusal(error.format_message(), error.exit_code) from None
 
+    def _with_bare_choices(self, args: list[str]) -> list[str]:
+        """A flag with an optional value, as in ``--relax Si.cif``, takes the next word only if that is a choice."""
+        filled = list(args)
+        for declared in RUN_OPTIONS.values():
+            for index, (word, following) in enumerate(itertools.zip_longest(args, args[1:])):
+                if declared.bare and word == declared.flag and following not in declared.choices:
+                    filled[index] = f"{word}={declared.bare}"
+        return filled
+
     def invoke(self, ctx: click.Context) -> None:
         as_json, ctx.meta["wulfric.profile"] = ctx.params.pop("as_json"), ctx.params.pop("profile")
+        gc.set_threshold(_YOUNG_OBJECTS)
         ctx.params.pop("verbosity", None)  # verdi adds this to every command
         with warnings.catch_warnings(), contextlib.redirect_stdout(sys.stderr):  # AiiDA logs to standard output
             warnings.simplefilter("ignore")

@@ -1,13 +1,27 @@
 """The flags that say how pw.x is run. ``espresso.choices`` takes their values."""
 
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import click
 
+from aiida_wulfric.analysis.run_options import RUN_OPTIONS
 from aiida_wulfric.cli.options import together
+
+
+def _run_flag(name: str) -> Callable[[Any], Any]:
+    declared = RUN_OPTIONS[name]
+    text = declared.help.replace("`", "'")
+    if not declared.choices:
+        return click.option(declared.flag, name, is_flag=True, default=None, help=text)
+    bare: dict[str, Any] = {"is_flag": False, "flag_value": declared.bare} if declared.bare else {}
+    return click.option(declared.flag, name, type=click.Choice(declared.choices), help=text, **bare)
+
 
 # fmt: off
 pw_options = together(
+    *map(_run_flag, RUN_OPTIONS),
     click.option("--code", metavar="CODE", help="A pw.x code in AiiDA [the one on the PATH, or else setup's]."),
     click.option("--pseudo-family", metavar="LABEL", help="A family of aiida-pseudo. By default, the newest SSSP."),
     click.option("--pseudos", metavar="DIR", type=click.Path(path_type=Path), help="A folder of UPF files."),

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from pathlib import Path
 from typing import Any
 
 from aiida import orm
@@ -11,6 +12,7 @@ from aiida.orm.utils.log import DBLogHandler
 
 from aiida_wulfric.cli.console import say
 from aiida_wulfric.errors import WulfricError
+from aiida_wulfric.nodes.results import BANDS
 from aiida_wulfric.workflows.foreground import attended, end_abandoned
 
 _POLL = 0.3  # seconds
@@ -33,11 +35,14 @@ def clear_up() -> None:
 
 
 def run_here(process: Any, **inputs: Any) -> orm.ProcessNode:
-    """Run a work chain to its end, whatever broker and polling interval the profile has."""
+    """Run a work chain to its end, whatever broker and polling interval the profile has.
+
+    No daemon will take it over, so it writes no checkpoints.
+    """
     for handler in logging.getLogger("aiida").handlers:
         if not isinstance(handler, DBLogHandler):  # the database's log keeps every report
             handler.setLevel(logging.CRITICAL + 1)
-    runner = get_manager().create_runner(communicator=None, poll_interval=_POLL)
+    runner = get_manager().create_runner(with_persistence=False, communicator=None, poll_interval=_POLL)
     with attended(lambda: runner.instantiate_process(process, **inputs)) as instance:
         node: orm.ProcessNode = instance.node
         runner.loop.call_soon(_Progress(node, runner.loop))
@@ -65,12 +70,19 @@ class _Progress:
         elapsed = time.monotonic() - self._start
         for job in query.all(flat=True):
             if elapsed - self._said.get(job.pk, -_REMINDER) >= _REMINDER and self._is_ours(job):
-                step = job.caller.base.links.get_incoming(link_type=LinkType.CALL_WORK).one().link_label
+                (run, step), program = _step_of(job), Path(job.inputs.code.get_executable()).name
                 state = "is still running" if job.pk in self._said else "has started"
-                say(f"[{elapsed:4.0f} s] pw.x {step} for {job.inputs.structure.get_formula()} {state} (PK {job.pk})")
+                say(f"[{elapsed:4.0f} s] {program} {step} for {run.label} {state} (PK {job.pk})")
                 self._said[job.pk] = elapsed
         if not self._root.is_terminated:
             self._loop.call_later(1, self)
 
     def _is_ours(self, node: orm.ProcessNode | None) -> bool:
         return node is not None and (node.pk == self._root.pk or self._is_ours(node.caller))
+
+
+def _step_of(process: Any) -> tuple[orm.ProcessNode, str]:
+    """The run of bands that a process belongs to, and the name of its step there."""
+    while process.caller.process_type != BANDS:
+        process = process.caller
+    return process.caller, process.base.links.get_incoming(link_type=LinkType.CALL_WORK).one().link_label

@@ -14,11 +14,12 @@ _LONGEST = 400  # characters
 _HUBBARD_SINCE = (7, 1)  # older versions skip the HUBBARD card, and end well
 
 
-def version_without_hubbard(scf: orm.ProcessNode) -> str | None:
+def version_without_hubbard(step: orm.ProcessNode) -> str | None:
     """The version of the pw.x that ran a step, if that is too old to have read the step's Hubbard terms."""
-    version: str = scf.outputs.output_parameters.get("creator_version", "")
+    results = step.outputs.output_parameters
+    version: str = results.get("creator_version", "")
     is_old = tuple(map(int, re.findall(r"\d+", version))) < _HUBBARD_SINCE
-    return version if is_old and hubbard_terms(scf.inputs.pw.structure) else None
+    return version if is_old and hubbard_terms(results.creator.inputs.structure) else None
 
 
 def failure_reason(process: orm.ProcessNode) -> str:

@@ -1,32 +1,66 @@
 """Jobs of pw.x that start from the density of a self-consistent one."""
 
 import contextlib
+import math
 from collections.abc import Mapping
 from typing import Any
 
 from aiida import orm
 from aiida.orm.utils.remote import clean_remote
 
+EMPTY_SHOWN = 7.0
 _FEWEST_EMPTY_BANDS = 4
+_MOST_BANDS = 3  # for each filled one: in a cell with vacuum, the estimate counts that too
+_KINETIC = 3.81  # eV Å²: ħ²/2m
 
 
 def after_scf(step: Mapping[str, Any], scf: orm.ProcessNode, nbands_factor: orm.Float | None) -> dict[str, Any]:
     """The inputs of the bands step with the density and the number of bands, which leaves only the k-points.
 
-    :param nbands_factor: bands for each filled one. Without it, the step's own number counts, or else the density's.
+    :param nbands_factor: bands for each filled one. Without it, the step's own number counts, or else those shown.
     """
     found = scf.outputs.output_parameters
     parameters = step["pw"]["parameters"].get_dict()
     system = parameters.setdefault("SYSTEM", {})
-    bands = found["number_of_bands"]
-    if nbands_factor is not None:
-        filled = found["number_of_electrons"] / (1 if system.get("noncolin") else 2)
-        bands = max(bands, int(filled * nbands_factor.value), int(filled) + _FEWEST_EMPTY_BANDS)
-    system.setdefault("nbnd", bands)
+    if "nbnd" not in system:
+        per_orbital = 2 if system.get("noncolin") else 1
+        filled = found["number_of_electrons"] / 2 * per_orbital
+        if nbands_factor is None:
+            polarization = abs(found.get("total_magnetization") or 0) if system.get("nspin") == 2 else 0
+            majority = (found["number_of_electrons"] + round(polarization, 1)) / 2
+            wanted = per_orbital * _bands_shown(majority, step["pw"]["structure"].get_cell_volume())
+        else:
+            wanted = max(int(filled * nbands_factor.value), int(filled) + _FEWEST_EMPTY_BANDS)
+        system["nbnd"] = max(wanted, found["number_of_bands"])
     return {
         **step,
         "pw": {**step["pw"], "parameters": orm.Dict(parameters), "parent_folder": scf.outputs.remote_folder},
     }
+
+
+def _bands_shown(filled: float, volume: float) -> int:
+    """About as many bands of one spin as a plot shows: those that free electrons of this density have up to there."""
+    fermi_energy = _KINETIC * (6 * math.pi**2 * filled / volume) ** (2 / 3)
+    estimate = filled * min((1 + EMPTY_SHOWN / fermi_energy) ** 1.5, _MOST_BANDS)
+    return max(math.ceil(estimate), math.ceil(filled) + _FEWEST_EMPTY_BANDS)
+
+
+def has_density(scf: orm.ProcessNode) -> bool:
+    """Whether the density of a self-consistent step is still in its working folder."""
+    folder = scf.outputs.remote_folder
+    try:
+        files = [] if folder.is_cleaned else folder.listdir("out/aiida.save")
+    except Exception:  # each transport has errors of its own
+        return False
+    return "data-file-schema.xml" in files and any(name.startswith("charge-density") for name in files)
+
+
+def uncached(inputs: Mapping[str, Any]) -> dict[str, Any]:
+    """The inputs of a work chain, with AiiDA's cache switched off for each job among them."""
+    changed = {name: uncached(each) if isinstance(each, Mapping) else each for name, each in inputs.items()}
+    if "code" in changed:
+        changed["metadata"] = {**changed.get("metadata", {}), "disable_cache": True}
+    return changed
 
 
 def clean_folders(process: orm.ProcessNode) -> None:

@@ -20,6 +20,11 @@ def pw_bands_workchain() -> Any:
     return _workchain("bands")
 
 
+def pw_relax_workchain() -> Any:
+    """``PwRelaxWorkChain``, which relaxes again until the basis of plane waves fits the cell."""
+    return _workchain("relax")
+
+
 def _workchain(name: str) -> Any:
     try:
         return WorkflowFactory(f"quantumespresso.pw.{name}")

@@ -49,6 +49,16 @@ def used_by(run: orm.ProcessNode) -> Used:
     )
 
 
+def magnetization_rows(run: orm.ProcessNode) -> dict[str, str]:
+    """The row of a report on the moments that a run ended with, if it had any to start with."""
+    results = run.outputs.scf_parameters
+    if not (results.get("lsda") or results.get("do_magnetization")):
+        return {}
+    total, absolute = results.get("total_magnetization"), results.get("absolute_magnetization") or 0
+    net = f", {total:.2f} in total" if results.get("lsda") and total is not None else ""
+    return {"Magnetization": f"{absolute:.2f} Bohr magnetons in the cell, regardless of sign{net}"}
+
+
 def code_text(code: orm.AbstractCode) -> str:
     """A code's program, and its name in AiiDA."""
     return f"{code.get_executable()} ({code.full_label})"

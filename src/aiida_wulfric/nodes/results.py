@@ -1,5 +1,6 @@
 """Stored results as plain data."""
 
+from collections.abc import Mapping
 from typing import Any, cast
 
 import numpy as np
@@ -11,12 +12,14 @@ from aiida_wulfric.crystallography.cells.results import Standardized
 from aiida_wulfric.crystallography.paths.path import BandPath, band_path
 from aiida_wulfric.crystallography.paths.sampling import SampledPath
 from aiida_wulfric.electrons.bands import Bands
+from aiida_wulfric.electrons.gap import Gap, restored_gap
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.nodes.structures import crystal_of
 
 ANALYSES = tuple(f"aiida.calculations:wulfric.{name}" for name in ("structure_analysis", "standardize", "kpath"))
 READING = "aiida.calculations:wulfric.read_structure"
 PREPARATION = "aiida.calculations:wulfric.prepare_structure"
+BANDS = "aiida.workflows:wulfric.bands"
 _RYDBERG = 13.605693122994  # eV
 _IN_EV = {"ev": 1, "mev": 1e-3, "ry": _RYDBERG, "rydberg": _RYDBERG, "ha": 2 * _RYDBERG, "hartree": 2 * _RYDBERG}
 _IN_EV["none"] = 1  # how AiiDA stores that no units were given
@@ -44,6 +47,20 @@ def analyses_of(node: orm.Node) -> list[orm.CalcFunctionNode]:
         for each in related
         if isinstance(each, orm.CalcFunctionNode) and each.process_type in ANALYSES and each.is_finished_ok
     ]
+
+
+def own_analyses(node: orm.Node) -> list[orm.CalcFunctionNode]:
+    """The same, but that a run of bands stands only for the analysis of its path, and not for one before relaxing."""
+    record = outputs_of(node).get("parameters") if node.process_type == BANDS else None
+    return analyses_of(node if record is None else record)
+
+
+def process_of(node: orm.Node) -> orm.ProcessNode:
+    """The run of bands that a node is or belongs to, or else its analysis."""
+    process: Any = node.creator if isinstance(node, orm.Data) else node
+    while process is not None and process.process_type != BANDS:
+        process = process.caller
+    return _one_analysis(node) if process is None else process
 
 
 def cells_of(node: orm.Node) -> Standardized:
@@ -74,7 +91,8 @@ def bands_of(node: orm.Node, parameters: orm.Dict | None = None) -> Bands:
 
     :param parameters: with ``number_of_electrons`` or ``fermi_energy``; by default, those of the run that made them.
     """
-    bands = outputs_of(node).get("band_structure") if isinstance(node, orm.ProcessNode) else node
+    outputs = outputs_of(node) if isinstance(node, orm.ProcessNode) else {"band_structure": node}
+    bands = outputs.get("band_structure")
     if not isinstance(bands, orm.BandsData):
         raise WulfricError(f"Node {node.pk} holds no bands. Give a finished wulfric.bands run, or a BandsData.")
     known = parameters.get_dict() if parameters is not None else _run_parameters(bands)
@@ -92,7 +110,9 @@ def bands_of(node: orm.Node, parameters: orm.Dict | None = None) -> Bands:
         fermi_energy=fermi,
         electrons=known.get("number_of_electrons"),
         spinors=bool(known.get("non_colinear_calculation") or known.get("spin_orbit_calculation")),
-        name=node.label or _formula(bands),
+        name=_name(node, bands, outputs),
+        zone_gap=_zone_gap(outputs) if parameters is None else None,
+        doubts=outputs["doubts"].get_dict() if "doubts" in outputs else {},
     )
 
 
@@ -111,15 +131,32 @@ def known_moments(structure: orm.StructureData) -> orm.List | None:
     return None if moments is None else orm.List(moments)
 
 
-def _the_analysis(node: orm.Node) -> tuple[dict[str, Any], dict[str, Any]]:
-    found = analyses_of(node)
+def _one_analysis(node: orm.Node) -> orm.CalcFunctionNode:
+    found = own_analyses(node)
     if len(found) != 1:
         raise WulfricError(f"Node {node.pk} stands for {len(found)} finished analyses, and one is needed.")
-    return inputs_of(found[0]), outputs_of(found[0])
+    return found[0]
+
+
+def _the_analysis(node: orm.Node) -> tuple[dict[str, Any], dict[str, Any]]:
+    analysis = _one_analysis(node)
+    return inputs_of(analysis), outputs_of(analysis)
 
 
 def _labels(kpoints: orm.KpointsData) -> tuple[tuple[int, str], ...]:
     return tuple((int(index), str(label)) for index, label in kpoints.labels or ())
+
+
+def _zone_gap(outputs: Mapping[str, Any]) -> Gap | None:
+    gap = restored_gap(outputs["band_gap"].get_dict()) if "band_gap" in outputs else None
+    return gap if gap is not None and gap.scope == "zone" else None
+
+
+def _name(node: orm.Node, bands: orm.BandsData, outputs: Mapping[str, Any]) -> str:
+    """The user's label, or else the shortest formula."""
+    primitive = outputs.get("primitive_structure")
+    is_automatic = primitive is not None and node.label == crystal_of(primitive).formula
+    return node.label if node.label and not is_automatic else _formula(bands)
 
 
 def _formula(bands: orm.BandsData) -> str:

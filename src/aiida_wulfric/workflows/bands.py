@@ -1,46 +1,47 @@
-"""From a structure to its bands and their gap: the order of the steps. ``espresso`` knows what pw.x needs for each."""
+"""From a structure to its bands and their gap: the order of the steps. ``plan`` says what each is asked."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from aiida import orm
-from aiida.engine import ExitCode, ProcessBuilder, WorkChain
+from aiida.engine import ExitCode, ProcessBuilder, WorkChain, if_
 
 from aiida_wulfric.calculations.analysis import structure_analysis
 from aiida_wulfric.calculations.gap import band_gap
+from aiida_wulfric.crystallography.cells.standardization import SYMPREC
 from aiida_wulfric.errors import WulfricError
-from aiida_wulfric.espresso.checks import check_inputs
 from aiida_wulfric.espresso.codes import load_code
+from aiida_wulfric.espresso.doubts import doubt_inputs, find_doubts
 from aiida_wulfric.espresso.failures import failure_reason, version_without_hubbard
-from aiida_wulfric.espresso.jobs import after_scf, clean_folders
+from aiida_wulfric.espresso.identity import program_identity
+from aiida_wulfric.espresso.jobs import clean_folders, uncached
 from aiida_wulfric.espresso.kinds import computed_structure
-from aiida_wulfric.espresso.plugin import pw_bands_workchain, pw_base_workchain
-from aiida_wulfric.espresso.protocol import protocol_inputs
-from aiida_wulfric.espresso.steps import step_inputs
-from aiida_wulfric.nodes.values import PORTS, add_option_ports, as_node
-
-
-def _validate(inputs: Mapping[str, Any], _: Any) -> str | None:
-    try:
-        if "structure" in inputs:  # a work chain that wraps this one may not have it yet
-            check_inputs(inputs)
-    except WulfricError as error:
-        return str(error)
-    return None
+from aiida_wulfric.espresso.plugin import pw_bands_workchain
+from aiida_wulfric.nodes.structures import crystal_of
+from aiida_wulfric.nodes.values import PORTS, add_option_ports, as_value
+from aiida_wulfric.workflows.bands_inputs import add_run_ports, before_relaxation, builder_inputs, validate
+from aiida_wulfric.workflows.plan import Plan
+from aiida_wulfric.workflows.reuse import Memory, Step, pw_inputs
 
 
 class BandsWorkChain(WorkChain):
-    """Standardizes a structure, and computes the bands along its path with pw.x."""
+    """Standardizes a structure, and computes the bands along its path with pw.x. No step is computed twice."""
 
     @classmethod
     def define(cls, spec: Any) -> None:
         super().define(spec)
         spec.input("structure", valid_type=orm.StructureData, help="The structure, in any cell.")
         add_option_ports(spec)
+        add_run_ports(spec)
         spec.expose_inputs(pw_bands_workchain(), include=("scf", "bands", "nbands_factor", "clean_workdir"))
-        spec.input("pseudo_family", valid_type=orm.Str, required=False, serializer=as_node, help="Only recorded.")
-        spec.inputs.validator = _validate
-        spec.outline(cls.analyse, cls.run_scf, cls.inspect_scf, cls.run_bands, cls.inspect_bands, cls.find_gap)
+        spec.inputs.validator = validate
+        spec.outline(
+            cls.analyse,
+            if_(cls.should_relax)(cls.run_relax, cls.analyse_relaxed),  # type: ignore[arg-type]
+            cls.run_scf,
+            cls.run_bands,
+            cls.find_gap,
+        )
 
         spec.output("primitive_structure", valid_type=orm.StructureData, help="The standardized primitive cell.")
         spec.output("conv_structure", valid_type=orm.StructureData, help="The standardized conventional cell.")
@@ -49,6 +50,9 @@ class BandsWorkChain(WorkChain):
         spec.output("computed_structure", valid_type=orm.StructureData, help="The cell and kinds that pw.x got.")
         spec.expose_outputs(pw_bands_workchain(), include=("band_structure", "scf_parameters", "band_parameters"))
         spec.output("band_gap", valid_type=orm.Dict, help="Metal or not, the gap, and where its edges lie.")
+        spec.output("doubts", valid_type=orm.Dict, help="A sentence for each doubt, by name. A sound run has none.")
+        spec.output("relaxed_structure", valid_type=orm.StructureData, required=False, help="As pw.x left it.")
+        spec.output("initial_parameters", valid_type=orm.Dict, required=False, help="The record before relaxing.")
 
         spec.exit_code(400, "ERROR_ANALYSIS_FAILED", message="The structure was refused: {reason}")
         spec.exit_code(401, "ERROR_SCF_FAILED", message="pw.x failed in the self-consistent step: {reason}")
@@ -59,6 +63,7 @@ class BandsWorkChain(WorkChain):
             message="pw.x {version} ignores the Hubbard terms, so its bands lack them. They need pw.x 7.1 or newer.",
         )
         spec.exit_code(404, "ERROR_GAP_UNKNOWN", message="The bands were computed, but not their gap: {reason}")
+        spec.exit_code(405, "ERROR_RELAX_FAILED", message="pw.x failed in the relaxation: {reason}")
 
     @classmethod
     def get_builder_from_protocol(
@@ -77,61 +82,65 @@ class BandsWorkChain(WorkChain):
         :param options: the scheduler's options for both jobs, such as ``resources`` and ``queue_name``.
         :param keywords: ``pseudo_family`` (by default an installed SSSP), ``cutoff`` (in Ry, in place of the
             family's), ``electronic_type`` (``metal``, which suits insulators too, or ``insulator``),
-            ``spin_orbit``, any option of ``wulfric.structure_analysis``, and aiida-quantumespresso's
-            ``spin_type`` and ``initial_magnetic_moments``.
+            ``spin_orbit``, any option of this work chain or of ``wulfric.structure_analysis``, and
+            aiida-quantumespresso's ``spin_type`` and ``initial_magnetic_moments``.
         """
         code = load_code(code) if isinstance(code, str) else code
-        inputs = protocol_inputs(code, structure, protocol, overrides, options, keywords)
         builder = cls.get_builder()
-        for name, value in inputs.items():
+        for name, value in builder_inputs(code, structure, protocol, overrides, options, keywords).items():
             builder[name] = value
-        check_inputs(inputs)
         return builder
 
     def analyse(self) -> ExitCode | None:
         """Find the cells and the path."""
-        options = {name: self.inputs[name] for name in PORTS if self.inputs.get(name) is not None}
-        try:
-            outputs = structure_analysis(self.inputs.structure, **options, metadata={"call_link_label": "analysis"})
-        except WulfricError as error:
-            return self._failure("ERROR_ANALYSIS_FAILED", reason=error)
-        self.out_many(outputs)
-        for note in self.outputs["parameters"]["notes"]:
-            self.report(note)
-        return None
+        codes = {self.inputs[step].pw.code for step in ("scf", "bands")}
+        # A program that cannot be asked what it is counts as this run's own, so that no other run's steps are taken.
+        self.ctx.programs = {code.uuid: program_identity(code) or self.node.uuid for code in codes}
+        return self._analyse(before_relaxation(self.inputs), "initial" if self.should_relax() else "final")
+
+    def should_relax(self) -> bool:
+        """Whether the structure is to be relaxed first."""
+        return self.inputs.get("relax") is not None
+
+    def run_relax(self) -> None:
+        """Relax the cell that the analysis chose."""
+        self._run("relax", self._initial_plan().relax())
+
+    def analyse_relaxed(self) -> ExitCode | None:
+        """Find the cells and the path of the relaxed structure."""
+        if failure := self._failure_of("relax"):
+            return failure
+        self.out("relaxed_structure", self.ctx.relax.outputs.output_structure)
+        self.out("initial_parameters", self.ctx.initial["analysed"]["parameters"])
+        return self._analyse(self._initial_plan().relaxed_inputs(self.ctx.relax), "final")
 
     def run_scf(self) -> None:
         """Compute the density of the cell that the path belongs to."""
-        self.out("computed_structure", computed_structure(self.inputs.structure, self.outputs))
-        self._start("scf", self._step("scf"))
+        plan = self._plan()
+        if self._may_reuse() and (known := plan.known_scf()):
+            self._take("scf", known)
+        else:
+            self._start("scf", plan.scf())
 
-    def inspect_scf(self) -> ExitCode | None:
-        """Go on, unless pw.x failed or left the Hubbard terms out."""
-        if not self.ctx.scf.is_finished_ok:
-            return self._failure("ERROR_SCF_FAILED", reason=failure_reason(self.ctx.scf))
-        if version := version_without_hubbard(self.ctx.scf):
-            return self._failure("ERROR_HUBBARD_IGNORED", version=version)
-        self.out("scf_parameters", self.ctx.scf.outputs.output_parameters)
-        return None
-
-    def run_bands(self) -> None:
+    def run_bands(self) -> ExitCode | None:
         """Compute the bands along the path, from that density."""
-        inputs = after_scf(self._step("bands"), self.ctx.scf, self.inputs.get("nbands_factor"))
-        self._start("bands", inputs | {"kpoints": self.outputs["explicit_kpoints"]})
-
-    def inspect_bands(self) -> ExitCode | None:
-        """Pass the bands on, unless pw.x failed."""
-        if not self.ctx.bands.is_finished_ok:
-            return self._failure("ERROR_BANDS_FAILED", reason=failure_reason(self.ctx.bands))
-        self.out("band_structure", self.ctx.bands.outputs.output_band)
-        self.out("band_parameters", self.ctx.bands.outputs.output_parameters)
+        if failure := self._failure_of("scf"):
+            return failure
+        self.out("computed_structure", pw_inputs(self.ctx.scf)["structure"])
+        self.out("scf_parameters", self.ctx.scf.outputs.output_parameters)
+        family = as_value(self.inputs.get("pseudo_family"))
+        self.out("doubts", find_doubts(**doubt_inputs(self.ctx.scf, self.outputs["primitive_structure"], family)))
+        self._run("bands", self._plan().later("bands", self.ctx))
         return None
 
     def find_gap(self) -> ExitCode | None:
         """Tell a metal from an insulator."""
-        bands, parameters = self.outputs["band_structure"], self.outputs["scf_parameters"]
+        if failure := self._failure_of("bands"):
+            return failure
+        self.out("band_structure", self.ctx.bands.outputs.output_band)
+        self.out("band_parameters", self.ctx.bands.outputs.output_parameters)
         try:
-            self.out("band_gap", band_gap(bands, parameters))
+            self.out("band_gap", band_gap(self.outputs["band_structure"], self.outputs["scf_parameters"]))
         except WulfricError as error:
             return self._failure("ERROR_GAP_UNKNOWN", reason=error)
         return None
@@ -142,12 +151,64 @@ class BandsWorkChain(WorkChain):
         if self.inputs.clean_workdir:
             clean_folders(self.node)
 
-    def _step(self, name: str) -> dict[str, Any]:
-        return step_inputs(name, self.inputs, self.outputs, self.outputs["computed_structure"])
+    def _analyse(self, inputs: Mapping[str, Any], stage: str) -> ExitCode | None:
+        """Analyse the ``initial`` structure, which is then relaxed, or the ``final`` one, whose bands are computed."""
+        options = {name: inputs[name] for name in PORTS if inputs.get(name) is not None}
+        metadata = {"call_link_label": "analysis" if stage == "final" else "initial_analysis"}
+        try:
+            analysed: dict[str, Any] = structure_analysis(inputs["structure"], **options, metadata=metadata)
+        except WulfricError as error:
+            return self._failure("ERROR_ANALYSIS_FAILED", reason=error)
+        self.ctx[stage] = {"analysed": dict(analysed), "structure": computed_structure(inputs["structure"], analysed)}
+        self.node.label = self.node.label or crystal_of(analysed["primitive_structure"]).formula
+        if stage == "final":
+            self.out_many(analysed)
+            for note in analysed["parameters"]["notes"]:
+                self.report(note)
+        return None
 
-    def _start(self, name: str, inputs: Mapping[str, Any]) -> None:
-        metadata = {**inputs.get("metadata", {}), "call_link_label": name}
-        self.to_context(**{name: self.submit(pw_base_workchain(), **{**inputs, "metadata": metadata})})
+    def _initial_plan(self) -> Plan:
+        return Plan(self.inputs, **self.ctx.initial, memory=self._memory())
+
+    def _plan(self) -> Plan:
+        inputs = self._initial_plan().relaxed_inputs(self.ctx.relax) if self.should_relax() else self.inputs
+        return Plan(inputs, **self.ctx.final, memory=self._memory())
+
+    def _memory(self) -> Memory:
+        return Memory(self.ctx.programs, min(SYMPREC, as_value(self.inputs.get("symprec")) or SYMPREC))
+
+    def _may_reuse(self) -> bool:
+        return as_value(self.inputs.get("reuse")) is not False
+
+    def _run(self, name: str, step: Step) -> None:
+        if self._may_reuse() and (known := next(self._memory().known(step), None)):
+            self._take(name, known)
+        else:
+            self._start(name, step)
+
+    def _take(self, name: str, known: orm.ProcessNode) -> None:
+        self.report(f"The {name} step is known from the work chain {known.pk}.")
+        self.ctx[name] = known
+
+    def _start(self, name: str, step: Step) -> None:
+        memory = self._memory()
+        # AiiDA's own cache must not answer where this step is repeated on purpose.
+        is_repeated = not self._may_reuse() or any(memory.known(step))
+        inputs = uncached(step.inputs) if is_repeated else dict(step.inputs)
+        inputs["metadata"] = {"label": self.node.label, **inputs.get("metadata", {}), "call_link_label": name}
+        marks = memory.marks(step)
+        process = self.submit(step.process, **inputs)
+        process.base.extras.set_many(marks)
+        self.to_context(**{name: process})
+
+    def _failure_of(self, name: str) -> ExitCode | None:
+        """The exit code for a step in which pw.x failed, or left the Hubbard terms out."""
+        process = self.ctx[name]
+        if not process.is_finished_ok:
+            return self._failure(f"ERROR_{name.upper()}_FAILED", reason=failure_reason(process))
+        if name in ("relax", "scf") and (version := version_without_hubbard(process)):
+            return self._failure("ERROR_HUBBARD_IGNORED", version=version)
+        return None
 
     def _failure(self, name: str, **details: object) -> ExitCode:
         failure: ExitCode = self.exit_codes[name].format(**details)

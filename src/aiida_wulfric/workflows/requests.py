@@ -13,6 +13,7 @@ from aiida_wulfric.nodes.profile import has_profile, load_profile, scratch_profi
 from aiida_wulfric.nodes.values import options_of
 from aiida_wulfric.subjects import Subject
 from aiida_wulfric.workflows.bands import BandsWorkChain
+from aiida_wulfric.workflows.bands_inputs import before_relaxation
 
 
 class BandsRequest:
@@ -49,4 +50,4 @@ class BandsRequest:
     def _built(self, loaded: Loaded) -> tuple[Any, Analysis]:
         keywords = self._choices.keywords(self._subject.crystal.composition) | loaded.inputs(self._subject.given)
         builder = BandsWorkChain.get_builder_from_protocol(**keywords)
-        return builder, analysis_of(loaded.structure, options_of(builder))
+        return builder, analysis_of(loaded.structure, options_of(before_relaxation(builder)))

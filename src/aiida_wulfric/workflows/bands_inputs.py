@@ -1,0 +1,77 @@
+"""The inputs of ``wulfric.bands`` that say which steps it runs, and the checks before it starts."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from aiida import orm
+from aiida.engine import ProcessSpec
+
+from aiida_wulfric.analysis.run_options import RUN_OPTIONS, checked_run_options
+from aiida_wulfric.errors import WulfricError
+from aiida_wulfric.espresso.checks import check_inputs
+from aiida_wulfric.espresso.protocol import protocol_inputs
+from aiida_wulfric.espresso.relaxation import cell_freedom
+from aiida_wulfric.nodes.analyses import analysis_of
+from aiida_wulfric.nodes.values import as_node, as_value, options_of
+
+_OF_THE_FINAL_LATTICE = ("path", "points")  # a relaxation may change the lattice, and with it the labels
+
+
+def add_run_ports(spec: ProcessSpec) -> None:
+    """Declare them. One that is left out makes no node."""
+    optional: dict[str, Any] = {"required": False, "default": None, "serializer": as_node}
+    for name, declared in RUN_OPTIONS.items():
+        spec.input(
+            name, valid_type=(orm.Str if declared.choices else orm.Bool, type(None)), help=declared.help, **optional
+        )
+    spec.input(
+        "pseudo_family", valid_type=(orm.Str, type(None)), help="Of the pseudopotentials. Only recorded.", **optional
+    )
+
+
+def builder_inputs(
+    code: orm.AbstractCode,
+    structure: orm.StructureData,
+    protocol: str | None,
+    overrides: Mapping[str, Any] | None,
+    options: Mapping[str, Any] | None,
+    keywords: Mapping[str, Any],
+) -> dict[str, Any]:
+    """The checked inputs that ``BandsWorkChain.get_builder_from_protocol`` describes."""
+    overrides, keywords = as_value(overrides) or {}, dict(keywords)
+
+    def taken(*names: str) -> dict[str, Any]:
+        sources = [overrides, keywords] if isinstance(overrides, dict) else [keywords]
+        given = [(name, as_value(source.pop(name, None))) for source in sources for name in names]
+        return {name: value for name, value in given if value is not None}
+
+    ours = checked_run_options(taken(*RUN_OPTIONS))
+    if "relax" in ours:
+        ours |= taken(*_OF_THE_FINAL_LATTICE)
+    inputs = protocol_inputs(code, structure, protocol, overrides, options, keywords) | ours
+    check(inputs)
+    return inputs
+
+
+def before_relaxation(inputs: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The inputs that hold for the structure as it is given."""
+    return inputs if inputs.get("relax") is None else {**inputs, **dict.fromkeys(_OF_THE_FINAL_LATTICE)}
+
+
+def check(inputs: Mapping[str, Any]) -> None:
+    """Refuse inputs that would fail later, or give the bands of something else."""
+    asked = checked_run_options({name: as_value(inputs.get(name)) for name in RUN_OPTIONS})
+    initial = before_relaxation(inputs)
+    check_inputs(initial)
+    if asked.get("relax") == "cell" and (crystal := analysis_of(inputs["structure"], options_of(initial)).path.crystal):
+        cell_freedom(crystal)
+
+
+def validate(inputs: Mapping[str, Any], _: Any) -> str | None:
+    """``check``, as AiiDA calls it."""
+    try:
+        if "structure" in inputs:  # a work chain that wraps this one may not have it yet
+            check(inputs)
+    except WulfricError as error:
+        return str(error)
+    return None

@@ -1,0 +1,95 @@
+"""What each step of a run of bands is asked, given what came before it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from aiida import orm
+
+from aiida_wulfric.espresso.identity import moved
+from aiida_wulfric.espresso.jobs import after_scf, has_density
+from aiida_wulfric.espresso.kinds import chosen_crystal
+from aiida_wulfric.espresso.plugin import pw_base_workchain, pw_relax_workchain
+from aiida_wulfric.espresso.relaxation import relax_inputs
+from aiida_wulfric.espresso.steps import step_inputs
+from aiida_wulfric.workflows.reuse import Memory, Step, pw_inputs
+
+RELAXED_SYMPREC = 0.02  # Å: a relaxation stops this near to the symmetric minimum, on the protocols' meshes
+
+
+class Plan:
+    """The steps for one analysed structure.
+
+    :param inputs: those of ``wulfric.bands``.
+    :param analysed: the outputs of the analysis of their structure.
+    :param structure: that structure as pw.x gets it.
+    """
+
+    def __init__(
+        self, inputs: Mapping[str, Any], analysed: Mapping[str, Any], structure: orm.StructureData, memory: Memory
+    ) -> None:
+        self.inputs, self._analysed, self._structure, self._memory = inputs, analysed, structure, memory
+
+    def relax(self) -> Step:
+        """The relaxation."""
+        scf = self._given("scf")
+        inputs = relax_inputs(scf, self.inputs["relax"].value)
+        return Step(pw_relax_workchain(), inputs, {**inputs["base_relax"]["pw"], "structure": self._structure})
+
+    def relaxed_inputs(self, relax: orm.ProcessNode) -> dict[str, Any]:
+        """The inputs of ``wulfric.bands`` for the structure that a relaxation ended with, and its starting moments."""
+        structure, names = relax.outputs.output_structure, self._names(self.relax(), relax)
+        inputs = {**self.inputs, "structure": structure, "pbc": None}
+        inputs |= {step: moved(self._given(step), structure, names) for step in ("scf", "bands")}
+        inputs["magnetic_moments"] = self._moments(structure, names)
+        return inputs if inputs.get("symprec") is not None else inputs | {"symprec": RELAXED_SYMPREC}
+
+    def scf(self) -> Step:
+        """The self-consistent step."""
+        inputs = self._given("scf")
+        return Step(pw_base_workchain(), inputs, inputs["pw"])
+
+    def known_scf(self) -> orm.ProcessNode | None:
+        """An earlier self-consistent step that still has its density, or after which every step is known too."""
+        known = list(self._memory.known(self.scf()))
+        return next(filter(self._is_complete, known), None) or next(filter(has_density, known), None)
+
+    def later_steps(self) -> list[str]:
+        """The names of the steps that start from the density, in their order."""
+        return ["bands"]
+
+    def later(self, name: str, done: Mapping[str, orm.ProcessNode]) -> Step:
+        """One of those, for the very structure whose density was computed.
+
+        :param done: the steps before it, by name.
+        """
+        scf = done["scf"]
+        structure = pw_inputs(scf)["structure"]
+        bands = moved(self._given("bands"), structure, self._names(self.scf(), scf))
+        bands = after_scf(bands, scf, self.inputs.get("nbands_factor"))
+        return Step(pw_base_workchain(), bands | {"kpoints": self._analysed["explicit_kpoints"]})
+
+    def _is_complete(self, scf: orm.ProcessNode) -> bool:
+        done = {"scf": scf}
+        for name in self.later_steps():
+            if (known := next(self._memory.known(self.later(name, done)), None)) is None:
+                return False
+            done[name] = known
+        return True
+
+    def _given(self, step: str) -> dict[str, Any]:
+        return step_inputs(step, self.inputs, self._analysed, self._structure)
+
+    def _names(self, step: Step, process: orm.ProcessNode) -> dict[str, str]:
+        """What our kinds are called in the work chain that did a step, which may belong to an earlier run."""
+        names = self._memory.names(step, process)
+        assert names is not None
+        return names
+
+    def _moments(self, structure: orm.StructureData, names: Mapping[str, str]) -> list[Any] | None:
+        """The starting moments on the sites of a structure that has our kinds under these names."""
+        moments = chosen_crystal(self.inputs["structure"], self._analysed).magmoms
+        if moments is None:
+            return None
+        kinds = (names[kind] for kind in self._structure.get_site_kindnames())
+        by_kind = dict(zip(kinds, moments.tolist(), strict=True))
+        return [by_kind[kind] for kind in structure.get_site_kindnames()]
