@@ -13,10 +13,14 @@ from aiida_wulfric.cli.options import together
 def _run_flag(name: str) -> Callable[[Any], Any]:
     declared = RUN_OPTIONS[name]
     text = declared.help.replace("`", "'")
-    if not declared.choices:
-        return click.option(declared.flag, name, is_flag=True, default=None, help=text)
+    parsing: dict[str, dict[str, Any]] = {
+        "switch": {"is_flag": True, "default": None},
+        "choice": {"type": click.Choice(declared.choices)},
+        "number": {"type": float},
+        "code": {"metavar": "CODE_OR_PATH"},
+    }
     bare: dict[str, Any] = {"is_flag": False, "flag_value": declared.bare} if declared.bare else {}
-    return click.option(declared.flag, name, type=click.Choice(declared.choices), help=text, **bare)
+    return click.option(declared.flag, name, help=text, **parsing[declared.kind], **bare)
 
 
 # fmt: off

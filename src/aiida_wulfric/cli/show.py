@@ -6,6 +6,7 @@ import click
 
 from aiida_wulfric.cli.console import Command, Result, load_node, say
 from aiida_wulfric.cli.reports import stored_report
+from aiida_wulfric.electrons.orbitals import AXES
 from aiida_wulfric.errors import WulfricError
 
 if TYPE_CHECKING:
@@ -49,7 +50,12 @@ def bands_report(run: "orm.ProcessNode", more_rows: dict[str, str] | None = None
     for note in bands.notes:
         say(f"Warning: {note}")
     rows = used.summary() | (relaxation.summary() if relaxation else {}) | _reuse_rows(reused)
-    rows |= {"Gap": str(bands.gap)} | magnetization_rows(run) | (more_rows or {})
+    rows |= {"Gap": str(bands.gap)} | magnetization_rows(run)
+    if bands.projections is not None:
+        rows["Orbitals"] = f"{', '.join(bands.projections.shells)}\n{AXES}"
+    if "dos" in run.outputs:
+        rows["Density of states"] = f"on {'×'.join(map(str, run.outputs.dos.base.attributes.get('mesh')))} k-points"
+    rows |= more_rows or {}
     gap: dict[str, Any] = run.outputs.band_gap.get_dict()
     return stored_report(run, rows).with_data(
         gap=gap["gap"],

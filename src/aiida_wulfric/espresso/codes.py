@@ -13,6 +13,11 @@ from aiida_wulfric.errors import WulfricError
 
 COMPUTER = "wulfric-local"
 PLUGIN = "quantumespresso.pw"
+# Open MPI takes over a second at each start to look for a cluster's network, which a job on one machine does not use.
+_ONE_MACHINE = (
+    'export OMPI_MCA_pml="${OMPI_MCA_pml:-ob1}"',
+    'export OMPI_MCA_btl="${OMPI_MCA_btl:-^ofi,openib,uct,usnic}"',
+)
 
 
 def load_code(identifier: str) -> orm.AbstractCode:
@@ -73,7 +78,7 @@ def local_pw_code(executable: str | None = None) -> orm.AbstractCode:
 
 def _job_preamble(executable: str) -> str:
     """A pw.x runs only under the mpirun of its own MPI library, and each process would take a thread for every core."""
-    lines = ['export OMP_NUM_THREADS="${OMP_NUM_THREADS:-1}"']
+    lines = ['export OMP_NUM_THREADS="${OMP_NUM_THREADS:-1}"', *_ONE_MACHINE]
     if (folder := Path(executable).resolve().parent).joinpath("mpirun").exists():
         lines.append(f'export PATH={shlex.quote(str(folder))}:"$PATH"')
     return "\n".join(lines)

@@ -4,13 +4,24 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from aiida_wulfric.nodes.kpoints import kpoints_of
+from aiida_wulfric.nodes.orbitals import dos_of
 from aiida_wulfric.nodes.results import bands_of, path_of
 from aiida_wulfric.nodes.structures import crystal_of, structure_of
 
 if TYPE_CHECKING:
     from aiida_wulfric.espresso import family_of, local_pw_code, upf_files
 
-__all__ = ["bands_of", "crystal_of", "family_of", "kpoints_of", "local_pw_code", "path_of", "structure_of", "upf_files"]
+__all__ = [
+    "bands_of",
+    "crystal_of",
+    "dos_of",
+    "family_of",
+    "kpoints_of",
+    "local_pw_code",
+    "path_of",
+    "structure_of",
+    "upf_files",
+]
 
 
 def __getattr__(name: str) -> Any:

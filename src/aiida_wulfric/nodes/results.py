@@ -15,6 +15,7 @@ from aiida_wulfric.electrons.bands import Bands
 from aiida_wulfric.electrons.gap import Gap, restored_gap
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.nodes.structures import crystal_of
+from aiida_wulfric.nodes.weights import with_weights
 
 ANALYSES = tuple(f"aiida.calculations:wulfric.{name}" for name in ("structure_analysis", "standardize", "kpath"))
 READING = "aiida.calculations:wulfric.read_structure"
@@ -102,7 +103,7 @@ def bands_of(node: orm.Node, parameters: orm.Dict | None = None) -> Bands:
     if bands.base.attributes.get("cell", None) is None:
         raise WulfricError(f"The bands of node {bands.pk} carry no cell, so their path has no length.")
     fermi = known.get("fermi_energy", known.get("fermi_energy_up"))
-    return Bands(
+    plain = Bands(
         energies=energies.reshape(-1, *energies.shape[-2:]),
         kpoints=bands.get_kpoints(),
         cell=np.array(bands.cell),
@@ -114,6 +115,7 @@ def bands_of(node: orm.Node, parameters: orm.Dict | None = None) -> Bands:
         zone_gap=_zone_gap(outputs) if parameters is None else None,
         doubts=outputs["doubts"].get_dict() if "doubts" in outputs else {},
     )
+    return with_weights(plain, outputs)
 
 
 def known_moments(structure: orm.StructureData) -> orm.List | None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from aiida import orm
-from aiida.engine import ExitCode, ProcessBuilder, WorkChain, if_
+from aiida.engine import ExitCode, ProcessBuilder, WorkChain, if_, while_
 
 from aiida_wulfric.calculations.analysis import structure_analysis
 from aiida_wulfric.calculations.gap import band_gap
@@ -19,8 +19,14 @@ from aiida_wulfric.espresso.kinds import computed_structure
 from aiida_wulfric.espresso.plugin import pw_bands_workchain
 from aiida_wulfric.nodes.structures import crystal_of
 from aiida_wulfric.nodes.values import PORTS, add_option_ports, as_value
-from aiida_wulfric.workflows.bands_inputs import add_run_ports, before_relaxation, builder_inputs, validate
-from aiida_wulfric.workflows.plan import Plan
+from aiida_wulfric.workflows.bands_inputs import (
+    add_run_ports,
+    before_relaxation,
+    builder_inputs,
+    run_options_of,
+    validate,
+)
+from aiida_wulfric.workflows.plan import Plan, results_of
 from aiida_wulfric.workflows.reuse import Memory, Step, pw_inputs
 
 
@@ -39,7 +45,8 @@ class BandsWorkChain(WorkChain):
             cls.analyse,
             if_(cls.should_relax)(cls.run_relax, cls.analyse_relaxed),  # type: ignore[arg-type]
             cls.run_scf,
-            cls.run_bands,
+            cls.inspect_scf,
+            while_(cls.has_later_step)(cls.run_later_step, cls.inspect_later_step),  # type: ignore[arg-type]
             cls.find_gap,
         )
 
@@ -51,6 +58,8 @@ class BandsWorkChain(WorkChain):
         spec.expose_outputs(pw_bands_workchain(), include=("band_structure", "scf_parameters", "band_parameters"))
         spec.output("band_gap", valid_type=orm.Dict, help="Metal or not, the gap, and where its edges lie.")
         spec.output("doubts", valid_type=orm.Dict, help="A sentence for each doubt, by name. A sound run has none.")
+        spec.output("projections", valid_type=orm.ArrayData, required=False, help="The weights of the orbitals.")
+        spec.output("dos", valid_type=orm.ArrayData, required=False, help="The density of states.")
         spec.output("relaxed_structure", valid_type=orm.StructureData, required=False, help="As pw.x left it.")
         spec.output("initial_parameters", valid_type=orm.Dict, required=False, help="The record before relaxing.")
 
@@ -64,6 +73,7 @@ class BandsWorkChain(WorkChain):
         )
         spec.exit_code(404, "ERROR_GAP_UNKNOWN", message="The bands were computed, but not their gap: {reason}")
         spec.exit_code(405, "ERROR_RELAX_FAILED", message="pw.x failed in the relaxation: {reason}")
+        spec.exit_code(406, "ERROR_STEP_FAILED", message="{reason}")
 
     @classmethod
     def get_builder_from_protocol(
@@ -100,7 +110,7 @@ class BandsWorkChain(WorkChain):
 
     def should_relax(self) -> bool:
         """Whether the structure is to be relaxed first."""
-        return self.inputs.get("relax") is not None
+        return "relax" in run_options_of(self.inputs)
 
     def run_relax(self) -> None:
         """Relax the cell that the analysis chose."""
@@ -122,23 +132,40 @@ class BandsWorkChain(WorkChain):
         else:
             self._start("scf", plan.scf())
 
-    def run_bands(self) -> ExitCode | None:
-        """Compute the bands along the path, from that density."""
+    def inspect_scf(self) -> ExitCode | None:
+        """Pass its results on, with the doubts about them."""
         if failure := self._failure_of("scf"):
             return failure
         self.out("computed_structure", pw_inputs(self.ctx.scf)["structure"])
         self.out("scf_parameters", self.ctx.scf.outputs.output_parameters)
         family = as_value(self.inputs.get("pseudo_family"))
         self.out("doubts", find_doubts(**doubt_inputs(self.ctx.scf, self.outputs["primitive_structure"], family)))
-        self._run("bands", self._plan().later("bands", self.ctx))
+        self.ctx.later = self._plan().later_steps()
+        return None
+
+    def has_later_step(self) -> bool:
+        """Whether a step is left that starts from the density: the bands, their edges, or the density of states."""
+        return bool(self.ctx.later)
+
+    def run_later_step(self) -> None:
+        """Run the next of them."""
+        name = self.ctx.later[0]
+        self._run(name, self._plan().later(name, self.ctx))
+
+    def inspect_later_step(self) -> ExitCode | None:
+        """Pass its results on."""
+        name = self.ctx.later.pop(0)
+        if failure := self._failure_of(name):
+            return failure
+        self.out_many(
+            {label: node for label, node in results_of(self.ctx[name]).items() if label in self.spec().outputs}
+        )
         return None
 
     def find_gap(self) -> ExitCode | None:
-        """Tell a metal from an insulator."""
-        if failure := self._failure_of("bands"):
-            return failure
-        self.out("band_structure", self.ctx.bands.outputs.output_band)
-        self.out("band_parameters", self.ctx.bands.outputs.output_parameters)
+        """Where the zone was not searched, take the gap that the path shows."""
+        if "band_gap" in self.outputs:
+            return None
         try:
             self.out("band_gap", band_gap(self.outputs["band_structure"], self.outputs["scf_parameters"]))
         except WulfricError as error:
@@ -178,7 +205,7 @@ class BandsWorkChain(WorkChain):
         return Memory(self.ctx.programs, min(SYMPREC, as_value(self.inputs.get("symprec")) or SYMPREC))
 
     def _may_reuse(self) -> bool:
-        return as_value(self.inputs.get("reuse")) is not False
+        return bool(run_options_of(self.inputs).get("reuse", True))
 
     def _run(self, name: str, step: Step) -> None:
         if self._may_reuse() and (known := next(self._memory().known(step), None)):
@@ -204,6 +231,8 @@ class BandsWorkChain(WorkChain):
     def _failure_of(self, name: str) -> ExitCode | None:
         """The exit code for a step in which pw.x failed, or left the Hubbard terms out."""
         process = self.ctx[name]
+        if not process.is_finished_ok and process.process_type.startswith("aiida.workflows:wulfric."):
+            return self._failure("ERROR_STEP_FAILED", reason=process.exit_message or failure_reason(process))
         if not process.is_finished_ok:
             return self._failure(f"ERROR_{name.upper()}_FAILED", reason=failure_reason(process))
         if name in ("relax", "scf") and (version := version_without_hubbard(process)):

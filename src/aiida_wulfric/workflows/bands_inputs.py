@@ -9,11 +9,18 @@ from aiida.engine import ProcessSpec
 from aiida_wulfric.analysis.run_options import RUN_OPTIONS, checked_run_options
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.espresso.checks import check_inputs
+from aiida_wulfric.espresso.projwfc_code import check_projectable, projwfc_code
 from aiida_wulfric.espresso.protocol import protocol_inputs
 from aiida_wulfric.espresso.relaxation import cell_freedom
 from aiida_wulfric.nodes.analyses import analysis_of
 from aiida_wulfric.nodes.values import as_node, as_value, options_of
 
+_NODE_TYPES: dict[str, tuple[type, ...]] = {
+    "switch": (orm.Bool,),
+    "choice": (orm.Str, orm.Bool),
+    "number": (orm.Float, orm.Int),
+    "code": (orm.AbstractCode,),
+}
 _OF_THE_FINAL_LATTICE = ("path", "points")  # a relaxation may change the lattice, and with it the labels
 
 
@@ -21,12 +28,8 @@ def add_run_ports(spec: ProcessSpec) -> None:
     """Declare them. One that is left out makes no node."""
     optional: dict[str, Any] = {"required": False, "default": None, "serializer": as_node}
     for name, declared in RUN_OPTIONS.items():
-        spec.input(
-            name, valid_type=(orm.Str if declared.choices else orm.Bool, type(None)), help=declared.help, **optional
-        )
-    spec.input(
-        "pseudo_family", valid_type=(orm.Str, type(None)), help="Of the pseudopotentials. Only recorded.", **optional
-    )
+        spec.input(name, valid_type=(*_NODE_TYPES[declared.kind], type(None)), help=declared.help, **optional)
+    spec.input("pseudo_family", valid_type=(orm.Str, type(None)), help="Only recorded, for the report.", **optional)
 
 
 def builder_inputs(
@@ -49,20 +52,32 @@ def builder_inputs(
     if "relax" in ours:
         ours |= taken(*_OF_THE_FINAL_LATTICE)
     inputs = protocol_inputs(code, structure, protocol, overrides, options, keywords) | ours
+    if _needs_projwfc(ours):
+        inputs["projwfc_code"] = projwfc_code(code, ours.get("projwfc_code"))
+    else:
+        inputs.pop("projwfc_code", None)
     check(inputs)
     return inputs
 
 
+def run_options_of(inputs: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of ``RUN_OPTIONS`` that are among the inputs, as plain values."""
+    return checked_run_options({name: as_value(inputs.get(name)) for name in RUN_OPTIONS})
+
+
 def before_relaxation(inputs: Mapping[str, Any]) -> Mapping[str, Any]:
     """The inputs that hold for the structure as it is given."""
-    return inputs if inputs.get("relax") is None else {**inputs, **dict.fromkeys(_OF_THE_FINAL_LATTICE)}
+    return {**inputs, **dict.fromkeys(_OF_THE_FINAL_LATTICE)} if "relax" in run_options_of(inputs) else inputs
 
 
 def check(inputs: Mapping[str, Any]) -> None:
     """Refuse inputs that would fail later, or give the bands of something else."""
-    asked = checked_run_options({name: as_value(inputs.get(name)) for name in RUN_OPTIONS})
-    initial = before_relaxation(inputs)
+    asked, initial = run_options_of(inputs), before_relaxation(inputs)
     check_inputs(initial)
+    if _needs_projwfc(asked):
+        check_projectable(inputs["bands"]["pw"]["pseudos"])
+        if "projwfc_code" not in asked:
+            raise WulfricError("projections and dos need the input projwfc_code.")
     if asked.get("relax") == "cell" and (crystal := analysis_of(inputs["structure"], options_of(initial)).path.crystal):
         cell_freedom(crystal)
 
@@ -75,3 +90,7 @@ def validate(inputs: Mapping[str, Any], _: Any) -> str | None:
     except WulfricError as error:
         return str(error)
     return None
+
+
+def _needs_projwfc(asked: Mapping[str, Any]) -> bool:
+    return bool(asked.get("projections") or asked.get("dos"))

@@ -11,9 +11,19 @@ from aiida_wulfric.espresso.kinds import chosen_crystal
 from aiida_wulfric.espresso.plugin import pw_base_workchain, pw_relax_workchain
 from aiida_wulfric.espresso.relaxation import relax_inputs
 from aiida_wulfric.espresso.steps import step_inputs
+from aiida_wulfric.nodes.results import outputs_of
+from aiida_wulfric.workflows.bands_inputs import run_options_of
+from aiida_wulfric.workflows.dos import DosWorkChain
+from aiida_wulfric.workflows.projections import ProjectionsWorkChain
 from aiida_wulfric.workflows.reuse import Memory, Step, pw_inputs
 
 RELAXED_SYMPREC = 0.02  # Å: a relaxation stops this near to the symmetric minimum, on the protocols' meshes
+_RENAMED = {"output_band": "band_structure", "output_parameters": "band_parameters"}
+
+
+def results_of(step: orm.ProcessNode) -> dict[str, Any]:
+    """The outputs of a step that started from the density, under the names that ``wulfric.bands`` gives them."""
+    return {_RENAMED.get(name, name): node for name, node in outputs_of(step).items()}
 
 
 class Plan:
@@ -27,18 +37,19 @@ class Plan:
     def __init__(
         self, inputs: Mapping[str, Any], analysed: Mapping[str, Any], structure: orm.StructureData, memory: Memory
     ) -> None:
-        self.inputs, self._analysed, self._structure, self._memory = inputs, analysed, structure, memory
+        self._inputs, self._analysed, self._structure, self._memory = inputs, analysed, structure, memory
+        self._asked = run_options_of(inputs)
 
     def relax(self) -> Step:
         """The relaxation."""
         scf = self._given("scf")
-        inputs = relax_inputs(scf, self.inputs["relax"].value)
+        inputs = relax_inputs(scf, self._asked["relax"])
         return Step(pw_relax_workchain(), inputs, {**inputs["base_relax"]["pw"], "structure": self._structure})
 
     def relaxed_inputs(self, relax: orm.ProcessNode) -> dict[str, Any]:
         """The inputs of ``wulfric.bands`` for the structure that a relaxation ended with, and its starting moments."""
         structure, names = relax.outputs.output_structure, self._names(self.relax(), relax)
-        inputs = {**self.inputs, "structure": structure, "pbc": None}
+        inputs = {**self._inputs, "structure": structure, "pbc": None}
         inputs |= {step: moved(self._given(step), structure, names) for step in ("scf", "bands")}
         inputs["magnetic_moments"] = self._moments(structure, names)
         return inputs if inputs.get("symprec") is not None else inputs | {"symprec": RELAXED_SYMPREC}
@@ -50,12 +61,15 @@ class Plan:
 
     def known_scf(self) -> orm.ProcessNode | None:
         """An earlier self-consistent step that still has its density, or after which every step is known too."""
-        known = list(self._memory.known(self.scf()))
+        step = self.scf()
+        known = list(self._memory.known(step))
+        if self._asked.get("projections") or self._asked.get("dos"):  # their weights go by the names of the kinds
+            known = [scf for scf in known if all(ours == theirs for ours, theirs in self._names(step, scf).items())]
         return next(filter(self._is_complete, known), None) or next(filter(has_density, known), None)
 
     def later_steps(self) -> list[str]:
         """The names of the steps that start from the density, in their order."""
-        return ["bands"]
+        return ["bands", *(["dos"] if self._asked.get("dos") else [])]
 
     def later(self, name: str, done: Mapping[str, orm.ProcessNode]) -> Step:
         """One of those, for the very structure whose density was computed.
@@ -65,8 +79,14 @@ class Plan:
         scf = done["scf"]
         structure = pw_inputs(scf)["structure"]
         bands = moved(self._given("bands"), structure, self._names(self.scf(), scf))
-        bands = after_scf(bands, scf, self.inputs.get("nbands_factor"))
-        return Step(pw_base_workchain(), bands | {"kpoints": self._analysed["explicit_kpoints"]})
+        bands = after_scf(bands, scf, self._inputs.get("nbands_factor"))
+        path, projwfc = self._analysed["explicit_kpoints"], self._inputs.get("projwfc_code")
+        if name == "dos":
+            mesh = {"distance": self._inputs["dos_distance"]} if "dos_distance" in self._asked else {}
+            return Step(DosWorkChain, {"bands": bands, "projwfc_code": projwfc, **mesh})
+        if self._asked.get("projections"):
+            return Step(ProjectionsWorkChain, {"bands": bands, "kpoints": path, "projwfc_code": projwfc})
+        return Step(pw_base_workchain(), bands | {"kpoints": path})
 
     def _is_complete(self, scf: orm.ProcessNode) -> bool:
         done = {"scf": scf}
@@ -77,7 +97,7 @@ class Plan:
         return True
 
     def _given(self, step: str) -> dict[str, Any]:
-        return step_inputs(step, self.inputs, self._analysed, self._structure)
+        return step_inputs(step, self._inputs, self._analysed, self._structure)
 
     def _names(self, step: Step, process: orm.ProcessNode) -> dict[str, str]:
         """What our kinds are called in the work chain that did a step, which may belong to an earlier run."""
@@ -87,7 +107,7 @@ class Plan:
 
     def _moments(self, structure: orm.StructureData, names: Mapping[str, str]) -> list[Any] | None:
         """The starting moments on the sites of a structure that has our kinds under these names."""
-        moments = chosen_crystal(self.inputs["structure"], self._analysed).magmoms
+        moments = chosen_crystal(self._inputs["structure"], self._analysed).magmoms
         if moments is None:
             return None
         kinds = (names[kind] for kind in self._structure.get_site_kindnames())
