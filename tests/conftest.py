@@ -1,6 +1,7 @@
 """Fixtures for the real programs that the tests run: an AiiDA profile, pw.x and others."""
 
 import atexit
+import gc
 import os
 import shutil
 import tempfile
@@ -13,6 +14,7 @@ from hypothesis import settings
 os.environ["AIIDA_PATH"] = tempfile.mkdtemp(prefix="aiida-")
 atexit.register(shutil.rmtree, os.environ["AIIDA_PATH"], ignore_errors=True)
 os.environ["OMP_NUM_THREADS"] = "1"
+gc.set_threshold(50_000)  # as in the commands
 
 pytest_plugins = ["aiida.tools.pytest_fixtures"]
 
@@ -91,6 +93,27 @@ def debian_pseudos(missing, tmp_path_factory):
         return folder
 
     return folder_with
+
+
+@pytest.fixture(scope="session")
+def builder_for(pw_code, debian_pseudos):
+    """Makes a builder of wulfric.bands for a quick run, which takes nothing from the runs of other tests."""
+    from aiida_wulfric import Crystal
+    from aiida_wulfric.espresso import family_of, upf_files
+    from aiida_wulfric.nodes import structure_of
+    from aiida_wulfric.workflows import BandsWorkChain
+
+    soft = debian_pseudos("Si.pz-vbc.UPF", "Al.pz-vbc.UPF", "H.pbe-kjpaw.UPF", "C.pz-rrkjus.UPF")
+
+    def built(subject, cutoff=12, code=pw_code, mesh=0.7, overrides=None, folder=soft, **keywords):
+        structure = structure_of(subject) if isinstance(subject, Crystal) else subject
+        family = family_of(upf_files(folder, structure.get_symbols_set()), cutoff)
+        overrides = dict(overrides or {})
+        overrides["scf"] = {"kpoints_distance": mesh, **overrides.get("scf", {})}
+        keywords = {"reference_distance": 1.0, "pseudo_family": family.label, "gap": "path", "reuse": False, **keywords}
+        return BandsWorkChain.get_builder_from_protocol(code, structure, "fast", overrides, **keywords)
+
+    return built
 
 
 @pytest.fixture

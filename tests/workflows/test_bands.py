@@ -5,7 +5,6 @@ import re
 import numpy as np
 import pytest
 from aiida import engine, orm
-from aiida.manage.caching import enable_caching
 from aiida.plugins import CalculationFactory, WorkflowFactory
 from aiida_quantumespresso.common.hubbard import Hubbard
 from aiida_quantumespresso.common.types import ElectronicType, SpinType
@@ -16,34 +15,10 @@ from aiida_wulfric.nodes import bands_of, family_of, kpoints_of, local_pw_code, 
 from aiida_wulfric.nodes.results import known_moments
 
 import crystals
+from runs import ended, finished, jobs
 
 BandsWorkChain = WorkflowFactory("wulfric.bands")
 SILICON = standardize(crystals.silicon()).primitive
-
-
-@pytest.fixture
-def builder_for(pw_code, debian_pseudos):
-    soft = debian_pseudos("Si.pz-vbc.UPF", "Al.pz-vbc.UPF", "H.pbe-kjpaw.UPF", "C.pz-rrkjus.UPF")
-
-    def built(subject, cutoff=12, code=pw_code, mesh=0.7, overrides=None, folder=soft, **keywords):
-        structure = structure_of(subject) if isinstance(subject, Crystal) else subject
-        family = family_of(upf_files(folder, structure.get_symbols_set()), cutoff)
-        overrides = {"nbands_factor": 1.5, **(overrides or {})}
-        overrides["scf"] = {"kpoints_distance": mesh, **overrides.get("scf", {})}
-        keywords = {"reference_distance": 1.0, "pseudo_family": family.label, **keywords}
-        return BandsWorkChain.get_builder_from_protocol(code, structure, "fast", overrides, **keywords)
-
-    return built
-
-
-def finished(builder):
-    node = engine.run_get_node(builder).node
-    assert node.is_finished_ok, node.exit_message
-    return node
-
-
-def jobs(node):
-    return sorted((job for job in node.called_descendants if isinstance(job, orm.CalcJobNode)), key=lambda job: job.pk)
 
 
 def test_silicon_has_the_gap_of_pbe(builder_for, pseudo_folder):
@@ -59,14 +34,14 @@ def test_silicon_has_the_gap_of_pbe(builder_for, pseudo_folder):
     assert bands.zero - bands.energies.min() == pytest.approx(11.96, abs=0.02)
     assert node.outputs.band_structure.labels == node.outputs.explicit_kpoints.labels
     assert jobs(node)[0].inputs.structure.uuid == node.outputs.primitive_structure.uuid
+    assert (node.label, bands.name, bands.energies.shape[2]) == ("Si2", "Si", 8)
+    assert bands.energies[0, :, -1].max() > bands.zero + gap["gap"] + 7
 
 
-def test_aluminium_is_a_metal_and_a_second_run_is_cached(builder_for, old_pw_code):
-    with enable_caching():
-        first, second = (finished(builder_for(crystals.aluminium(), code=old_pw_code, path="G-X-W")) for _ in range(2))
-    assert (first.outputs.band_gap["is_metal"], first.outputs.band_gap["gap"]) == (True, 0)
-    assert [job.base.caching.is_created_from_cache for job in jobs(first) + jobs(second)] == [False, False, True, True]
-    assert second.outputs.parameters.creator.base.caching.is_created_from_cache
+def test_aluminium_is_a_metal_for_the_old_pw_too(builder_for, old_pw_code):
+    node = finished(builder_for(crystals.aluminium(), code=old_pw_code, path="G-X-W", gap="zone"))
+    assert (node.outputs.band_gap["is_metal"], node.outputs.band_gap["gap"]) == (True, 0)
+    assert len(jobs(node)) == 2
 
 
 def test_the_users_own_cell_has_the_bands_of_the_standard_one(builder_for):
@@ -143,7 +118,7 @@ def test_hubbard_terms_reach_pw(builder_for, pseudo_folder):
 
 def test_an_old_pw_is_not_trusted_with_hubbard_terms(builder_for, old_pw_code):
     structure = silicon_with((0, "3p", 0, "3p", 2.0, (0, 0, 0), "U"))
-    node = engine.run_get_node(builder_for(structure, code=old_pw_code, path="G-X", mesh=1.0)).node
+    node = ended(builder_for(structure, code=old_pw_code, path="G-X", mesh=1.0))
     assert node.exit_status == BandsWorkChain.exit_codes.ERROR_HUBBARD_IGNORED.status
     assert "7.1" in node.exit_message
     assert "band_structure" not in node.outputs
@@ -159,7 +134,7 @@ def test_an_old_pw_is_not_trusted_with_hubbard_terms(builder_for, old_pw_code):
 )
 def test_a_failure_names_its_step_and_pws_reason(builder_for, step, parameters, status, reason):
     overrides = {step: {"max_iterations": 1, "pw": {"parameters": parameters}}}
-    node = engine.run_get_node(builder_for(SILICON, overrides=overrides, electronic_type="insulator", mesh=1.0)).node
+    node = ended(builder_for(SILICON, overrides=overrides, electronic_type="insulator", mesh=1.0))
     assert node.exit_status == status
     assert reason in node.exit_message
 
@@ -167,12 +142,12 @@ def test_a_failure_names_its_step_and_pws_reason(builder_for, step, parameters, 
 def test_a_program_that_does_not_start_is_reported(builder_for, tmp_path):
     builder = builder_for(SILICON, code=local_pw_code(str(tmp_path / "absent.x")))
     builder.scf.max_iterations = 1
-    assert "No such file" in engine.run_get_node(builder).node.exit_message
+    assert "No such file" in ended(builder).exit_message
 
 
 def test_bands_without_an_empty_one_have_no_gap(builder_for):
     overrides = {"bands": {"pw": {"parameters": {"SYSTEM": {"nbnd": 4}}}}}
-    node = engine.run_get_node(builder_for(SILICON, overrides=overrides, electronic_type="insulator", path="G-X")).node
+    node = ended(builder_for(SILICON, overrides=overrides, electronic_type="insulator", path="G-X"))
     assert node.exit_status == BandsWorkChain.exit_codes.ERROR_GAP_UNKNOWN.status
     assert "band_structure" in node.outputs
 
@@ -259,7 +234,7 @@ def test_kinds_that_are_no_link_labels(builder_for):
 
 def test_a_job_that_is_never_written_says_why(builder_for):
     builder = builder_for(SILICON, overrides={"pw": {"parameters": {"CONTROL": {"prefix": "x"}}}})
-    assert re.search("cannot specify.*prefix.*process report", engine.run_get_node(builder).node.exit_message)
+    assert re.search("cannot specify.*prefix.*process report", ended(builder).exit_message)
 
 
 def test_inputs_are_checked_before_anything_is_stored(builder_for, node_count):

@@ -26,7 +26,7 @@ def doubt_inputs(scf: orm.ProcessNode, primitive: orm.StructureData, family: str
     job = results.creator
     pseudos = {pseudo.element: pseudo for pseudo in (job.inputs.pseudos[kind] for kind in job.inputs.pseudos)}
     facts = {
-        element: {"cutoffs": _recommended(pseudo, family), "has_spin_orbit": has_spin_orbit(upf_text(pseudo))}
+        element: {"cutoffs": recommended_cutoffs(pseudo, family), "has_spin_orbit": has_spin_orbit(upf_text(pseudo))}
         for element, pseudo in pseudos.items()
     }
     return {
@@ -124,7 +124,7 @@ def _folded(cells: int) -> str | None:
     )
 
 
-def _recommended(pseudo: Any, label: str | None) -> list[float]:
+def recommended_cutoffs(pseudo: Any, label: str | None) -> list[float]:
     """The cutoffs that the run's family recommends, or else another family with this file, or else the file.
 
     A family comes first because it has tested them: SSSP's are often below those that its files suggest.

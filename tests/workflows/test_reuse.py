@@ -1,0 +1,159 @@
+"""No step is computed twice, and none is taken for another. One real run is shared."""
+
+import json
+import shutil
+import signal
+
+import numpy as np
+import pytest
+from aiida.manage.caching import enable_caching
+from aiida_quantumespresso.common.hubbard import Hubbard
+from aiida_quantumespresso.data.hubbard_structure import HubbardStructureData
+
+from aiida_wulfric import Crystal, standardize, write_crystal
+from aiida_wulfric.calculations import structure_analysis
+from aiida_wulfric.espresso import local_pw_code
+from aiida_wulfric.espresso.identity import kind_names, program_identity
+from aiida_wulfric.espresso.kinds import computed_structure
+from aiida_wulfric.nodes import bands_of, structure_of
+from aiida_wulfric.nodes.values import PORTS
+from aiida_wulfric.workflows.plan import Plan
+from aiida_wulfric.workflows.reuse import KEY, Memory, reused_runs
+
+import crystals
+from commands import Machine, wait_until
+from runs import ended, finished, jobs
+
+
+def antiferromagnet(a=3.21, moments=(1, -1), kinds=("H", "H"), z=0.5):
+    return Crystal(np.diag([a, a, 1.1 * a]), [[0, 0, 0], [0.5, 0.5, z]], kinds, magmoms=moments)
+
+
+def rounded(crystal, seed):
+    """Another setting, origin and order of the sites, as a file with five decimals has them."""
+    other = crystals.rewritten(crystal, np.random.default_rng(seed))
+    return crystals.changed(other, cell=other.cell.round(5), positions=other.positions.round(5))
+
+
+@pytest.fixture(scope="module")
+def asked(builder_for):
+    def built(crystal=None, **keywords):
+        crystal = crystal or antiferromagnet()
+        keywords = {"path": "G-X", "mesh": 1.2, "reuse": True, "magnetic_moments": crystal.magmoms} | keywords
+        return builder_for(crystal, **keywords)
+
+    return built
+
+
+def scf_step(builder):
+    """The self-consistent step that a builder would run, and the memory that would look for it."""
+    options = {name: builder[name] for name in PORTS if builder.get(name) is not None}
+    analysed, code = structure_analysis(builder.structure, **options), builder.scf.pw.code
+    memory = Memory({code.uuid: program_identity(code)}, 1e-3)
+    inputs = builder._inputs(prune=True)
+    return Plan(inputs, analysed, computed_structure(builder.structure, analysed), memory).scf(), memory
+
+
+def test_a_crystal_is_computed_once_for_its_settings(asked, old_pw_code, debian_pseudos, cli):
+    def is_known(crystal=None, **keywords):
+        step, memory = scf_step(asked(crystal, **keywords))
+        return any(memory.known(step))
+
+    failing = {"scf": {"max_iterations": 1, "pw": {"parameters": {"ELECTRONS": {"electron_maxstep": 1}}}}}
+    assert not ended(asked(overrides=failing)).is_finished_ok
+    assert not is_known(overrides=failing)
+
+    first = finished(asked())
+    assert [is_known(rounded(antiferromagnet(), seed)) for seed in range(4)] == [True] * 4
+    assert is_known(options={"max_wallclock_seconds": 600})
+    others = [
+        {"crystal": antiferromagnet(a=3.21 * 1.002)},
+        {"crystal": antiferromagnet(z=0.502)},
+        {"crystal": antiferromagnet(moments=(0.5, -0.5))},
+        {"cutoff": 13},
+        {"mesh": 0.9},
+        {"folder": debian_pseudos("H.pz-vbc.UPF")},
+        {"code": old_pw_code},
+        {"overrides": {"pw": {"parameters": {"SYSTEM": {"degauss": 0.01}}}}},
+        {"options": {"prepend_text": "module load another"}},
+    ]
+    assert [keywords for keywords in others if is_known(**keywords)] == []
+
+    twin = finished(asked(rounded(antiferromagnet(moments=(-1, 1), kinds=("Ha", "Hb")), 5)))
+    assert jobs(twin) == []
+    assert reused_runs(twin).items() >= {"scf_parameters": first.pk, "band_structure": first.pk}.items()
+    assert twin.outputs.parameters.creator.caller.pk == twin.pk
+    assert f"from the run {first.pk}: the density, the bands" in cli("show", twin.pk).stdout
+
+    # Its kinds have each other's names, so the bands step must be told of the earlier ones.
+    longer = finished(asked(antiferromagnet(moments=(-1, 1), kinds=("H2", "H1")), path="G-X-M"))
+    (job,) = jobs(longer)
+    assert job.inputs.parameters["SYSTEM"] == jobs(first)[1].inputs.parameters["SYSTEM"]
+    assert np.allclose(bands_of(longer).energies[:, :3], bands_of(first).energies, atol=1e-3)
+
+    shutil.rmtree(jobs(first)[0].get_remote_workdir())
+    assert jobs(finished(asked())) == []
+    with enable_caching():
+        again = finished(asked(path="G-Z"))
+    assert [job.base.caching.is_created_from_cache for job in jobs(again)] == [False, False]
+
+
+def test_a_program_that_was_replaced_is_another(tmp_path):
+    program = tmp_path / "pw.x"
+    program.write_text("#!/bin/sh\necho 7.4\n")
+    program.chmod(0o755)
+    code = local_pw_code(str(program))
+    before = program_identity(code)
+    assert program_identity(code) == before
+    program.write_text("#!/bin/sh\necho 7.5\n")
+    assert program_identity(code) != before
+    code.is_hidden = True
+
+
+@pytest.mark.parametrize(
+    ("term", "is_same"),
+    [
+        ((0, "3p", 1, "3p", 1.5, (0, 0, 0), "V"), True),
+        ((0, "3p", 1, "3p", 1.6, (0, 0, 0), "V"), False),
+        ((0, "3p", 1, "3p", 1.5, (0, 0, 1), "V"), False),
+        ((0, "3s", 1, "3p", 1.5, (0, 0, 0), "V"), False),
+    ],
+)
+def test_hubbard_terms_count(builder_for, pseudo_folder, term, is_same):
+    def step_with(term):
+        primitive = structure_of(standardize(crystals.silicon()).primitive)
+        structure = HubbardStructureData.from_structure(primitive, Hubbard.from_list([term]))
+        return scf_step(builder_for(structure, folder=pseudo_folder, cell="input"))
+
+    (earlier, memory), (step, _) = step_with((0, "3p", 1, "3p", 1.5, (0, 0, 0), "V")), step_with(term)
+    assert memory.marks(step)[KEY] == memory.marks(earlier)[KEY]
+    assert (kind_names(step.pw, earlier.pw, 1e-3) is not None) == is_same
+
+
+def test_a_killed_command_goes_on_from_what_had_finished(tmp_path, pw_command, debian_pseudos):
+    """This pw.x notes each call, and does not compute while the file `hold` names its kind of calculation."""
+    program = tmp_path / "pw.x"
+    program.write_text(f"""#!/bin/sh
+step=$(sed -n "s/.*calculation = '\\(.*\\)'/\\1/p" aiida.in)
+echo $step >> {tmp_path}/calls
+if grep -qx $step {tmp_path}/hold; then while [ -s {tmp_path}/hold ]; do sleep 0.1; done; exit 1; fi
+exec {pw_command[0]} "$@"
+""")
+    program.chmod(0o755)
+    (tmp_path / "calls").touch()
+    (tmp_path / "quick.yaml").write_text("scf: {kpoints: [2, 2, 2]}")
+    write_crystal(crystals.aluminium(), tmp_path / "Al.vasp")
+    machine = Machine(tmp_path)
+    machine.variables["PATH"] = f"{tmp_path}:{machine.variables['PATH']}"
+    settings = ["--pseudos", debian_pseudos("Al.pz-vbc.UPF"), "--cutoff", 8, "--overrides", "quick.yaml", "--count", 30]
+    command = ["aiida-wulfric", "bands", "Al.vasp", *settings, "--relax", "positions", "--gap", "path", "--json"]
+
+    for step in ("scf", "bands"):
+        (tmp_path / "hold").write_text(f"{step}\n")
+        process = machine.start(*command)
+        wait_until(lambda step=step: step in (tmp_path / "calls").read_text().split())
+        process.send_signal(signal.SIGKILL)
+        process.communicate()
+    (tmp_path / "hold").write_text("")
+    assert json.loads(machine.run(*command)[0])["reused"].keys() == {"relaxed_structure", "scf_parameters"}
+    assert (tmp_path / "calls").read_text().split() == ["relax", "scf", "scf", "bands", "bands"]
