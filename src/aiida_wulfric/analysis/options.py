@@ -1,11 +1,12 @@
 """The options of an analysis, each declared once, under the names that the AiiDA inputs have."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from aiida_wulfric.analysis.reference import Reference
 from aiida_wulfric.crystallography.cells.standardization import ORIENTATIONS, SYMPREC
 from aiida_wulfric.crystallography.conventions import CONVENTIONS, convention_name
 from aiida_wulfric.crystallography.crystal.geometry import finite_array, positive_number
@@ -79,6 +80,14 @@ class Options:
     number_of_kpoints: int | None = _option(
         None, "path", (int,), "The number of k-points, in place of a distance.",
         flag="--count", keyword="count")
+    complete: bool | None = _option(
+        None, "path", (bool,), "Add each symmetry line that is missed, and one where an altermagnet's spins split.",
+        flag="--complete")
+    like: Reference | None = _option(
+        None, "cells", (Reference,), "A structure whose cell, axes, order of sites and path to follow, as in a series.",
+        flag="--like", metavar="STRUCTURE")
+    like_options: dict[str, Any] | None = _option(
+        None, "cells", (dict,), "Options for the cells that hold for that structure alone, such as its moments.")
     # fmt: on
 
     @classmethod
@@ -103,8 +112,11 @@ class Options:
                 given[name] = positive_number(given[name], name)
         check_choice("orientation", given.get("orientation", cls.orientation), ORIENTATIONS)
         check_choice("cell", given.get("cell", cls.cell), CELLS)
-        if given.get("with_time_reversal", True) not in (True, False):
-            raise WulfricError(f"with_time_reversal must be True or False, not {given['with_time_reversal']!r}.")
+        for name in ("with_time_reversal", "complete"):
+            if given.get(name, True) not in (True, False):
+                raise WulfricError(f"{name} must be True or False, not {given[name]!r}.")
+        given["complete"] = given.get("complete") or None  # so that False is the same request as none
+        _check_reference(given.get("like"), given.get("like_options", {}))
         if "pbc" in given:
             given["pbc"] = checked_pbc(given["pbc"])
         if "magnetic_moments" in given:
@@ -115,10 +127,22 @@ class Options:
 
     def as_dict(self) -> dict[str, Any]:
         """The options as plain values."""
-        return asdict(self)
+        return asdict(replace(self, like=None)) | {"like": self.like and self.like.as_dict()}
+
+
+def _check_reference(like: object, own: object) -> None:
+    if like is not None and not isinstance(like, Reference):
+        raise WulfricError(f"like must be a structure node, not a {type(like).__name__}.")
+    if not isinstance(own, Mapping) or not own.keys() <= set(REFERENCE_OPTIONS):
+        raise WulfricError(f"like_options must be a mapping, with keys among {', '.join(REFERENCE_OPTIONS)}.")
+    if own:
+        if like is None:
+            raise WulfricError("like_options are for the structure that like names, and there is none.")
+        Options.checked(**own)
 
 
 DECLARATIONS: dict[str, Declaration] = {each.name: each.metadata["declaration"] for each in fields(Options)}
 DECLARATIONS["recipe"] = Declaration("cells", (str,), "Another name for `convention`.")
 CELL_OPTIONS = tuple(name for name, declared in DECLARATIONS.items() if declared.stage == "cells")
+REFERENCE_OPTIONS = tuple(name for name in CELL_OPTIONS if name not in ("recipe", "like", "like_options"))
 PATH_OPTIONS = tuple(name for name, declared in DECLARATIONS.items() if declared.stage == "path")

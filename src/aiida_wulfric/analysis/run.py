@@ -4,15 +4,20 @@ import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from aiida_wulfric.analysis.options import Options
+from aiida_wulfric.analysis.series import reference_options
 from aiida_wulfric.crystallography.cells.hubbard import standardized_with_terms
 from aiida_wulfric.crystallography.cells.results import Standardized
 from aiida_wulfric.crystallography.cells.scan import looser_tolerance_notes
 from aiida_wulfric.crystallography.cells.standardization import standardize
+from aiida_wulfric.crystallography.crystal.geometry import inverse
 from aiida_wulfric.crystallography.crystal.hubbard import Term
 from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.crystallography.paths.path import BandPath, band_path
 from aiida_wulfric.crystallography.paths.sampling import DISTANCE, SampledPath
+from aiida_wulfric.errors import WulfricError
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +32,12 @@ class Cells:
     @functools.cached_property
     def notes(self) -> tuple[str, ...]:
         """All that the user should know. It costs a search for each looser tolerance."""
-        looser = looser_tolerance_notes(self.standardized, self.options.mag_symprec, self._standardize)
-        return (*self.standardized.notes, *looser)
+        if (reference := reference_cells(self.options)) is not None:  # whose symmetry decides the path
+            return (*self.standardized.notes, *(f"On the reference: {note}" for note in reference._looser_notes()))
+        return (*self.standardized.notes, *self._looser_notes())
+
+    def _looser_notes(self) -> list[str]:
+        return looser_tolerance_notes(self.standardized, self.options.mag_symprec, self._standardize)
 
     def _standardize(self, crystal: Crystal, convention: str, symprec: float, mag_symprec: float) -> Standardized:
         options = Options(convention, symprec, self.options.angle_tolerance, mag_symprec)
@@ -58,6 +67,7 @@ def with_options(crystal: Crystal, options: Options) -> Crystal:
 
 def find_cells(crystal: Crystal, options: Options, hubbard: Sequence[Term] | None = None) -> Cells:
     """The standardized cells of a crystal, which may have Hubbard terms."""
+    reference = reference_cells(options)
     standardized = functools.partial(
         standardize,
         convention=options.convention,
@@ -65,16 +75,43 @@ def find_cells(crystal: Crystal, options: Options, hubbard: Sequence[Term] | Non
         orientation=options.orientation,
         angle_tolerance=options.angle_tolerance,
         mag_symprec=options.mag_symprec,
+        like=None if reference is None else reference.standardized,
     )
     crystal = with_options(crystal, options)
     if hubbard is None:
         return Cells(options, standardized(crystal), None, None)
-    return Cells(options, *standardized_with_terms(crystal, hubbard, standardized), hubbard)
+    found, terms = standardized_with_terms(crystal, hubbard, standardized)
+    if terms and not _tiles_input(found):
+        raise WulfricError("Hubbard terms follow a reference only from a cell like its own, or a supercell of that.")
+    return Cells(options, found, terms, hubbard)
+
+
+def reference_cells(options: Options) -> Cells | None:
+    """The standardized cells of the structure that ``like`` names, if it names one."""
+    if options.like is None:
+        return None
+    try:
+        return find_cells(options.like.crystal, reference_options(options), options.like.hubbard)
+    except WulfricError as error:
+        raise WulfricError(f"The reference is refused. {error}") from None
+
+
+def _tiles_input(found: Standardized) -> bool:
+    """Whether the input's lattice vectors are among the primitive cell's. A reference's cell can be the larger one."""
+    vectors = inverse(found.transformation.T)[list(found.input.pbc)]
+    return bool(np.allclose(vectors, np.rint(vectors)))
 
 
 def analyse(crystal: Crystal, options: Options, hubbard: Sequence[Term] | None = None) -> Analysis:
     """The standardized cells of a crystal, its path, and the points on it."""
-    cells = find_cells(crystal, options, hubbard)
-    path = band_path(cells.standardized, options.cell, options.path, options.points, options.with_time_reversal)
+    return with_path(find_cells(crystal, options, hubbard))
+
+
+def with_path(cells: Cells) -> Analysis:
+    """The cells, with the path and the points that their options ask for."""
+    found, options = cells.standardized, cells.options
+    path = band_path(
+        found, options.cell, options.path, options.points, options.with_time_reversal, complete=bool(options.complete)
+    )
     sampled = path.sample(options.reference_distance or DISTANCE, count=options.number_of_kpoints)
-    return Analysis(options, cells.standardized, cells.hubbard, hubbard, path, sampled)
+    return Analysis(options, found, cells.hubbard, cells.input_hubbard, path, sampled)

@@ -52,6 +52,8 @@ def _points(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> di
 _PARSED: dict[str, dict[str, Any]] = {
     "magnetic_moments": {"callback": _moments},
     "points": {"callback": _points, "multiple": True},
+    "complete": {"is_flag": True, "default": None},
+    "like": {"type": str},  # a name, which the subject looks up
 }
 
 

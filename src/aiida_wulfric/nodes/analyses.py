@@ -28,7 +28,7 @@ def analysis_of(structure: orm.StructureData, options: Options) -> Analysis:
     """The cells, the path and the k-points of a structure. Nothing is stored."""
     crystal, terms = crystal_of(structure), hubbard_terms(structure)
     content = (crystal.cell.tobytes(), crystal.positions.tobytes(), crystal.kinds, crystal.pbc)
-    identity = (structure.uuid, *content, repr((dict(crystal.species), terms, options)))
+    identity = (structure.uuid, *content, repr((dict(crystal.species), terms, options.as_dict())))
     return _analysed(_Request(identity, crystal, options, terms))
 
 

@@ -42,8 +42,9 @@ class Cutter:
         enters = np.where(speeds < -SAME, crossings, -np.inf).max(axis=1)
         leaves = np.where(speeds > SAME, crossings, np.inf).min(axis=1)
         inside = (enters < leaves) & (crosses | (room > -SAME)).all(axis=1)
-        ends: Floats = starts[:, None] + np.stack([enters, leaves], axis=1)[:, :, None] * directions[:, None]
-        return ends[inside]
+        spans = np.stack([enters, leaves], axis=1)[inside]
+        ends: Floats = starts[inside, None] + spans[:, :, None] * directions[inside, None]
+        return ends
 
     def _around(self, depth: int) -> Integers:
         """The reciprocal lattice vectors up to some cells from Γ, but for Γ itself."""

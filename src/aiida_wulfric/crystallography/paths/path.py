@@ -54,7 +54,7 @@ class BandPath(Summarized):
     points: Mapping[str, Floats]  # fractional, in the reciprocal basis of `cell`
     branches: Branches  # there is a break between two
     augmented: bool  # whether the inverted path was added
-    notes: _Notes = _Notes()  # type: ignore[assignment]  # noqa: RUF009
+    notes: _Notes = _Notes()
 
     @property
     def text(self) -> str:
