@@ -12,6 +12,7 @@ from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.espresso import codes, pseudos
 from aiida_wulfric.espresso.overrides import read_overrides
 from aiida_wulfric.espresso.plugin import pw_bands_workchain
+from aiida_wulfric.espresso.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class PwChoices:
     def check(self, elements: Collection[str] | None) -> None:
         """Refuse what can be seen to be missing without a profile."""
         pw_bands_workchain()
-        _ = self._checked_overrides
+        Settings.checked(self.protocol, self._checked_overrides, None, {})
         if self.cutoff is not None:
             positive_number(self.cutoff, "--cutoff")
         if self.pseudos is not None:

@@ -25,9 +25,9 @@ def renamed(parameters: Mapping[str, Any], names: Mapping[str, str | Sequence[st
     return {**parameters, "SYSTEM": system}
 
 
-def by_name(system: Mapping[str, Any], kinds: Collection[str]) -> tuple[dict[str, Any], list[str]]:
-    """A checked ``SYSTEM`` with each kind's number replaced by its name, and a note on what that may surprise with."""
-    named, notes = dict(system), []
+def by_name(system: Mapping[str, Any], kinds: Collection[str], notes: list[str]) -> dict[str, Any]:
+    """A checked ``SYSTEM`` with each kind's number replaced by its name. How they count is added to the notes."""
+    named = dict(system)
     for key in _per_kind(system):
         at, rows = INDICES[key].index(KIND), {}
         for row in _entries(_for_the_only_kind(key, system[key], kinds)):
@@ -42,7 +42,7 @@ def by_name(system: Mapping[str, Any], kinds: Collection[str]) -> tuple[dict[str
                 raise WulfricError(f"{key} is given twice for {kind}.")
             rows[indices] = [*indices, row[-1]]
         named[key] = _setting(key, list(rows.values()))
-    return named, notes
+    return named
 
 
 def _per_kind(system: Mapping[str, Any]) -> list[str]:

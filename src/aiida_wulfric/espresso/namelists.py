@@ -87,6 +87,10 @@ INDICES: dict[str, tuple[str, ...]] = {
 }
 VECTORS = ("b_field", "efield_cart", "fixed_magnetization")  # Cartesian
 
+# Up to 7.0, these keys give the Hubbard terms. The details go with the HUBBARD card of later versions too.
+HUBBARD_STRENGTHS = ("hubbard_u", "hubbard_j0", "hubbard_j", "hubbard_v", "hubbard_u_back")
+HUBBARD_DETAILS = ("hubbard_alpha", "hubbard_beta", "hubbard_occ", "starting_ns_eigenvalue")
+
 # pw.x minds the case of most of these, and passes over a vdw_corr that it does not know.
 CHOICES = {
     key: tuple(words.split(", "))

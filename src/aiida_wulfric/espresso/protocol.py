@@ -1,8 +1,7 @@
 """The inputs of ``wulfric.bands`` from one of aiida-quantumespresso's protocols."""
 
-import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from aiida import orm
@@ -11,15 +10,44 @@ from aiida_wulfric.analysis.run import with_options
 from aiida_wulfric.crystallography.crystal.geometry import finite_array
 from aiida_wulfric.crystallography.crystal.structure import Crystal, with_kinds
 from aiida_wulfric.errors import WulfricError
+from aiida_wulfric.espresso.cell_change import CellChange
 from aiida_wulfric.espresso.checks import check_computable
+from aiida_wulfric.espresso.conflicts import check_nothing_moves
+from aiida_wulfric.espresso.inheritance import inherited
+from aiida_wulfric.espresso.kind_settings import by_name, renamed
 from aiida_wulfric.espresso.kinds import port_name
-from aiida_wulfric.espresso.overrides import checked_overrides
+from aiida_wulfric.espresso.magnetism import is_noncollinear, polar_vector
+from aiida_wulfric.espresso.overrides import merged
+from aiida_wulfric.espresso.parameters import Parameters
 from aiida_wulfric.espresso.plugin import pw_bands_workchain
-from aiida_wulfric.espresso.pseudos import density_cutoff, upf_text
-from aiida_wulfric.espresso.sssp import installed_family
+from aiida_wulfric.espresso.pseudos import density_cutoff, pseudos_of, upf_text
+from aiida_wulfric.espresso.resources import job_options
+from aiida_wulfric.espresso.settings import STEPS, Settings
+from aiida_wulfric.espresso.sheets import suits_coulomb_cutoff
+from aiida_wulfric.formats.exports.pw_types import magnetization_shares
 from aiida_wulfric.nodes.analyses import analysis_of
 from aiida_wulfric.nodes.structures import crystal_of, structure_of
-from aiida_wulfric.nodes.values import PORTS, as_value, options_of
+from aiida_wulfric.nodes.values import as_value, options_of
+
+_GUESSED = ("starting_magnetization", "angle1", "angle2")
+# aiida-quantumespresso's builder takes these from the overrides, and passes over a step's other inputs.
+_BUILT = ("pw", "pseudo_family", "meta_parameters", "kpoints", "kpoints_distance", "kpoints_force_parity")
+_BUILT_IN_PW = ("pseudos", "metadata", "settings", "parallelization")
+
+
+def check_settings(settings: Mapping[str, Any], elements: Collection[str] | None = None) -> None:
+    """Refuse the arguments of ``get_builder_from_protocol``, but the structure, if they would fail for every one.
+
+    :param elements: those that need a pseudopotential. Without them, all of the family are judged.
+    """
+    keywords = dict(settings)
+    code, protocol, overrides, options = (
+        keywords.pop(key, None) for key in ("code", "protocol", "overrides", "options")
+    )
+    checked = Settings.checked(protocol, overrides, options, keywords)
+    checked.check_resources_and_family(code, elements)
+    if not as_value(checked.passed_on.get("relax")):
+        check_nothing_moves(merged(*checked.parameters.values()))
 
 
 def protocol_inputs(
@@ -30,119 +58,136 @@ def protocol_inputs(
     options: Mapping[str, Any] | None,
     keywords: Mapping[str, Any],
 ) -> dict[str, Any]:
-    """The inputs that ``BandsWorkChain.get_builder_from_protocol`` describes."""
-    workchain = pw_bands_workchain()
-    from aiida_quantumespresso.common.types import ElectronicType, SpinType
-
+    """The inputs that ``BandsWorkChain.get_builder_from_protocol`` describes. They hold for the user's cell."""
     if not isinstance(structure, orm.StructureData):
         raise WulfricError(f"The structure must be a StructureData, not a {type(structure).__name__}.")
-    protocol, options = as_value(protocol), as_value(options)
-    given = checked_overrides(overrides) | checked_overrides(keywords)
-    ours = {name: given.pop(name) for name in PORTS if name in given}
-    electronic_type, spin_type = given.pop("electronic_type", "metal"), SpinType(given.pop("spin_type", "none"))
-    spin_orbit = given.pop("spin_orbit", False) or spin_type is SpinType.SPIN_ORBIT
-    crystal = crystal_of(structure)
-    if by_kind := given.pop("initial_magnetic_moments", None):
-        ours["magnetic_moments"] = _site_moments(crystal, by_kind)
-    moments = with_options(crystal, options_of(ours)).magmoms
-    if moments is not None and moments.ndim == 1 and (spin_orbit or spin_type is SpinType.NON_COLLINEAR):
-        ours["magnetic_moments"] = [[0, 0, moment] for moment in moments.tolist()]
+    settings = Settings.checked(protocol, overrides, options, keywords)
+    ours = settings.passed_on | _moment_options(crystal_of(structure), settings)
+    if "number_of_kpoints" not in ours:
+        ours.setdefault("reference_distance", settings.reference_distance)
+    analysis = analysis_of(structure, options_of(ours))
+    check_computable(analysis)
+    computed = CellChange.to(analysis.options.cell, analysis.standardized).crystal
 
+    inputs = ours | {"structure": structure}
+    if (family := settings.family()) is not None:
+        pseudos_of(family, computed.composition)
+        inputs["pseudo_family"] = orm.Str(family.label)
     try:
-        defaults = workchain.get_protocol_inputs(protocol)
-        distance = given.pop("bands_kpoints_distance", defaults["bands_kpoints_distance"])
-        if "number_of_kpoints" not in ours:
-            ours.setdefault("reference_distance", distance)
-        analysis = analysis_of(structure, options_of(ours))
-        check_computable(analysis)
-        system: dict[str, Any] = {"noncolin": True, "lspinorb": True} if spin_orbit else {}
-        if electronic_type == "metal":
-            system["smearing"] = "gauss"  # with cold smearing, pw.x 7.2 can miss the Fermi level in a gap, and stops
-        steps = _step_overrides(given, protocol, system, structure)
-        primitive = analysis.standardized.primitive
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "This protocol was developed for fully periodic")
-            builder = workchain.get_builder_from_protocol(
-                code,
-                structure_of(with_kinds(primitive, list(map(port_name, primitive.kinds)))),
-                protocol,
-                steps,
-                dict(options or {}),
-                electronic_type=ElectronicType(electronic_type),
-                # Moments per site are set once the cell is known. With spin-orbit alone there are none.
-                spin_type=SpinType.NONE if spin_orbit or moments is not None else spin_type,
-            )
+        builder = _protocol_builder(code, analysis.standardized.primitive, settings, family)
     except (ValueError, TypeError, AttributeError) as error:
         raise WulfricError(" ".join(str(error).split())) from None
 
-    inputs = ours | {"structure": structure, "clean_workdir": builder.clean_workdir}
-    if "pseudos" not in steps["scf"]["pw"]:
-        inputs["pseudo_family"] = orm.Str(steps["scf"]["pseudo_family"])
-    if "nbnd" not in builder.bands.pw.parameters.get("SYSTEM", {}):
-        inputs["nbands_factor"] = builder.nbands_factor
-    for name in ("scf", "bands"):
-        inputs[name] = builder[name]
-        asked = _merged(steps[name].get("pw", {}).get("metadata", {}).get("options", {}), options or {})
-        if "withmpi" not in asked:
-            builder[name].pw.metadata.options.withmpi = _needs_mpi(code, asked.get("resources", {}))
-    return inputs
+    scf = _first_parameters(builder.scf.pw, computed, settings)
+    # pw.x 6.7 reports an error for the protocol's own diagonalization.
+    defaults = merged(builder.bands.pw.parameters.get_dict(), {"ELECTRONS": {"diagonalization": "david"}})
+    bands = settings.bands_parameters(defaults | {"SYSTEM": {}}, inherited(scf))
+    builder.scf.pw.parameters, builder.bands.pw.parameters = orm.Dict(scf), orm.Dict(bands)
+    if settings.nbands_factor is not None and "nbnd" not in bands["SYSTEM"]:
+        inputs["nbands_factor"] = orm.Float(settings.nbands_factor)
+    return inputs | {"clean_workdir": builder.clean_workdir} | {step: builder[step] for step in STEPS}
 
 
-def _step_overrides(
-    given: dict[str, Any], protocol: str | None, system: dict[str, Any], structure: orm.StructureData
-) -> dict[str, Any]:
-    """The overrides for both steps. Bands of another Hamiltonian than the density's would be silently wrong."""
-    both: dict[str, Any] = {key: given.pop(key) for key in ("pw", "pseudo_family") if key in given}
-    cutoff = given.pop("cutoff", None)
-    scf, bands = (_merged(both, given.get(step, {})) for step in ("scf", "bands"))
-    if isinstance(mesh := scf.get("kpoints"), list):
-        scf["kpoints"] = orm.KpointsData()
-        scf["kpoints"].set_kpoints_mesh(mesh)
-    if "pseudos" in scf.get("pw", {}):
-        scf["pw"]["pseudos"] = {port_name(kind): pseudo for kind, pseudo in scf["pw"]["pseudos"].items()}
-    else:
-        named = scf.get("pseudo_family") or bands.get("pseudo_family")
-        family: Any = installed_family(getattr(named, "label", named), protocol)
-        scf["pseudo_family"] = bands["pseudo_family"] = family.label
-        if cutoff is not None:
-            upfs = [upf_text(pseudo) for pseudo in family.get_pseudos(structure=structure).values()]
-            system |= {"ecutwfc": float(cutoff), "ecutrho": density_cutoff(cutoff, upfs)}
-    scf = _merged({"pw": {"parameters": {"SYSTEM": system}}}, scf)
+def _protocol_builder(code: orm.AbstractCode, primitive: Crystal, settings: Settings, family: Any) -> Any:
+    """aiida-quantumespresso's builder, with all overrides but the parameters, some of which it would drop."""
+    from aiida_quantumespresso.common.types import ElectronicType, SpinType
 
-    inherited = {key: scf["pw"][key] for key in ("pseudos", "metadata") if key in scf["pw"]}
-    inherited["parameters"] = {
-        "SYSTEM": {key: value for key, value in scf["pw"]["parameters"]["SYSTEM"].items() if key != "nbnd"},
-        "ELECTRONS": {"diagonalization": "david"},  # pw.x 6.7 reports an error for the protocol's own choice
-    }
-    return given | {"scf": scf, "bands": _merged({"pw": inherited}, bands)}
+    structure = structure_of(with_kinds(primitive, list(map(port_name, primitive.kinds))))
+    steps = {}
+    for name, given in settings.steps.items():
+        step, pw = dict(given), dict(given["pw"])
+        if "pseudos" in pw:
+            pw["pseudos"] = {port_name(kind): pseudo for kind, pseudo in pw["pseudos"].items()}
+        else:
+            step["pseudo_family"] = family.label
+        if isinstance(step.get("kpoints"), list):
+            step["kpoints"] = orm.KpointsData()
+            step["kpoints"].set_kpoints_mesh(given["kpoints"])
+        pseudos = pw.get("pseudos") or pseudos_of(family, primitive.composition)
+        pw["parameters"] = {"SYSTEM": _cutoffs(settings, pseudos.values())}
+        pw["metadata"] = pw["metadata"] | {"options": job_options(code, pw["metadata"]["options"])}
+        steps[name] = step | {"pw": pw}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "This protocol was developed for fully periodic")
+        builder = pw_bands_workchain().get_builder_from_protocol(
+            code,
+            structure,
+            settings.protocol,
+            settings.others | steps,
+            electronic_type=ElectronicType(settings.electronic_type),
+            spin_type=SpinType(_guessed_spin_type(settings, primitive)),
+        )
+    for name, step in steps.items():
+        for key in step.keys() - {*_BUILT, "max_iterations"}:
+            builder[name][key] = step[key]
+        for key in step["pw"].keys() - {*_BUILT_IN_PW, "parameters"}:
+            builder[name]["pw"][key] = step["pw"][key]
+    return builder
 
 
-def _merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
-    merged = dict(base)
-    for key, value in over.items():
-        nested = isinstance(value, dict) and isinstance(merged.get(key, {}), dict)
-        merged[key] = _merged(merged.get(key, {}), value) if nested else value
-    return merged
+def _cutoffs(settings: Settings, pseudos: Collection[Any]) -> dict[str, float]:
+    """Those that replace the family's."""
+    given = {key: value for key, value in settings.system.items() if key in ("ecutwfc", "ecutrho")}
+    if settings.cutoff is None:
+        return given
+    density = density_cutoff(settings.cutoff, [upf_text(pseudo) for pseudo in pseudos])
+    return {"ecutwfc": float(settings.cutoff), "ecutrho": density} | given
+
+
+def _first_parameters(pw: Any, computed: Crystal, settings: Settings) -> Parameters:
+    """The user's parameters for the first step, over the protocol's."""
+    parameters = renamed(pw.parameters.get_dict(), {port_name(kind): kind for kind in computed.kinds})
+    system, given = parameters["SYSTEM"], by_name(settings.system, set(computed.kinds), [])
+    if "smearing" in system:
+        system["smearing"] = "gauss"  # with cold smearing, pw.x 7.2 can miss the Fermi level in a gap, and stops
+    if settings.spin_orbit:
+        system |= {"noncolin": True, "lspinorb": True}
+    if guess := system.get("starting_magnetization"):
+        system["starting_magnetization"] = magnetization_shares(guess, dict.fromkeys(guess, 1.0))
+    for key in system.keys() & given.keys() & set(_GUESSED):  # the user's may go by number
+        system[key] = {kind: value for kind, value in system[key].items() if kind not in given[key]}
+    if settings.scf_parameters.get("CONTROL", {}).get("dipfield") or not suits_coulomb_cutoff(computed):
+        system.pop("assume_isolated", None)  # beside the cutoff, a dipole correction would remove the images twice
+    if "ecutwfc" in given:
+        usual = density_cutoff(given["ecutwfc"], [upf_text(pseudo) for pseudo in pw.pseudos.values()])
+        system["ecutrho"] = max(system["ecutrho"], usual)
+    return merged(parameters, settings.scf_parameters)
+
+
+def _guessed_spin_type(settings: Settings, crystal: Crystal) -> str:
+    """The spin type for which aiida-quantumespresso is to guess starting moments.
+
+    Its ``spin_orbit`` would give them to silicon too, and so break time reversal in vain.
+    """
+    from aiida_quantumespresso.workflows.protocols.utils import get_magnetization_parameters
+
+    if crystal.magmoms is not None or settings.spin_type == "none":
+        return "none"
+    if settings.spin_type == "spin_orbit":
+        usual = get_magnetization_parameters()
+        return "non_collinear" if any(usual[element]["magmom"] for element in crystal.composition) else "none"
+    return "non_collinear" if settings.spin_orbit or is_noncollinear(settings.system) else settings.spin_type
+
+
+def _moment_options(crystal: Crystal, settings: Settings) -> dict[str, Any]:
+    """The option ``magnetic_moments``, if they are given by kind, or are numbers where vectors are needed."""
+    options = {"magnetic_moments": _site_moments(crystal, settings.moments)} if settings.moments else {}
+    moments = with_options(crystal, options_of(settings.passed_on | options)).magmoms
+    needs_vectors = settings.spin_orbit or settings.spin_type == "non_collinear" or is_noncollinear(settings.system)
+    if moments is not None and moments.ndim == 1 and needs_vectors:
+        return {"magnetic_moments": [[0, 0, moment] for moment in moments.tolist()]}
+    return options
 
 
 def _site_moments(crystal: Crystal, by_kind: Mapping[str, Any]) -> list[Any]:
     """Moments per site from aiida-quantumespresso's per kind: a number, or a size and two angles in degrees."""
     if unknown := by_kind.keys() - crystal.species.keys():
         raise WulfricError(f"initial_magnetic_moments names {sorted(unknown)}, which the structure has no kind of.")
-    if any(finite_array(value or 0, "initial_magnetic_moments").shape not in ((), (3,)) for value in by_kind.values()):
+    given = {kind: finite_array(value or 0, "initial_magnetic_moments") for kind, value in by_kind.items()}
+    if any(value.shape not in ((), (3,)) for value in given.values()):
         raise WulfricError("Each of initial_magnetic_moments must be a number, or a size and two angles.")
-    values = [by_kind.get(kind) or 0 for kind in crystal.kinds]
-    if all(isinstance(value, int | float) for value in values):
+    values = [given[kind].tolist() if kind in given else 0.0 for kind in crystal.kinds]
+    if all(isinstance(value, float) for value in values):
         return values
-    polar = [(value, 0, 0) if isinstance(value, int | float) else value for value in values]
-    turned = [(size, math.radians(theta), math.radians(phi)) for size, theta, phi in polar]
-    return [[m * math.sin(t) * math.cos(p), m * math.sin(t) * math.sin(p), m * math.cos(t)] for m, t, p in turned]
-
-
-def _needs_mpi(code: orm.AbstractCode, resources: Mapping[str, Any]) -> bool:
-    """The protocols always ask for MPI, but one process without a scheduler needs none, and mpirun refuses root."""
-    computer = code.computer
-    if code.with_mpi is not None or computer is None or computer.scheduler_type != "core.direct":
-        return code.with_mpi is not False
-    default = computer.get_default_mpiprocs_per_machine() or 1
-    return bool(resources.get("tot_num_mpiprocs", resources.get("num_mpiprocs_per_machine", default)) > 1)
+    polar = [(value, 0, 0) if isinstance(value, float) else value for value in values]
+    return [(size * polar_vector(theta, phi)).tolist() for size, theta, phi in polar]

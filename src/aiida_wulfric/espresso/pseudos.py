@@ -3,8 +3,9 @@
 import hashlib
 import io
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from aiida import orm
 
@@ -16,6 +17,10 @@ from aiida_wulfric.formats.structures import read_bytes
 _ELEMENT = re.compile(r"""element\s*=\s*['"]\s*([A-Za-z]{1,2})\s*['"]|^\s*([A-Za-z]{1,2})\s+Element""", re.MULTILINE)
 _SPIN_ORBIT = re.compile(r"""has_so\s*=\s*['"]\s*\.?t|<PP_ADDINFO""", re.IGNORECASE)
 _AUGMENTED = re.compile(r"""pseudo_type\s*=\s*['"]\s*(US|PAW)|^\s*(US|PAW)\s""", re.MULTILINE)
+_FUNCTIONAL = re.compile(
+    r"""\bfunctional\s*=\s*['"]([^'"]*)|^(.{0,20}).*Exchange-Correlation functional""", re.MULTILINE
+)
+_HEADER_WITHIN = 100_000  # bytes: only the notes of the file's generator come before it
 
 
 def upf_text(pseudo: orm.SinglefileData) -> str:
@@ -28,6 +33,27 @@ def has_spin_orbit(upf: str) -> bool:
     return bool(_SPIN_ORBIT.search(upf))
 
 
+def stated_functional(pseudo: orm.SinglefileData) -> str:
+    """The functional that a stored pseudopotential was made for, as its header spells it."""
+    with pseudo.open(mode="rb") as file:
+        header = file.read(_HEADER_WITHIN).decode("latin-1").partition("<PP_HEADER")[2]
+    found = _FUNCTIONAL.search(header)
+    return (found[1] or found[2] or "").strip() if found else ""
+
+
+def valence(pseudo: orm.SinglefileData) -> float:
+    """The number of valence electrons. aiida-core's own ``UpfData`` does not hold it."""
+    from aiida_pseudo.data.pseudo.upf import parse_z_valence
+
+    return float(getattr(pseudo, "z_valence", None) or parse_z_valence(upf_text(pseudo)))
+
+
+def check_relativistic(pseudos: Iterable[orm.SinglefileData]) -> None:
+    """Refuse pseudopotentials for spin-orbit coupling if none of them has it."""
+    if not any(has_spin_orbit(upf_text(pseudo)) for pseudo in pseudos):
+        raise WulfricError("Spin-orbit coupling needs fully relativistic pseudopotentials, and none of these is.")
+
+
 def density_cutoff(cutoff: float, upfs: Collection[str]) -> float:
     """The usual cutoff for the density: 4 times that of the wave functions, or 8 for ultrasoft and PAW files."""
     return cutoff * (8 if any(map(_AUGMENTED.search, upfs)) else 4)
@@ -37,6 +63,14 @@ def families() -> dict[str, orm.Group]:
     """The profile's families of pseudopotentials, by label."""
     query = orm.QueryBuilder().append(orm.Group, filters={"type_string": {"like": "pseudo.family%"}})
     return {family.label: family for family in query.all(flat=True)}
+
+
+def pseudos_of(family: Any, elements: Collection[str] | None) -> dict[str, Any]:
+    """A family's pseudopotential for each of these elements, or for each that it has."""
+    known = dict(family.pseudos)
+    if lacking := sorted(set(elements or ()) - known.keys()):
+        raise WulfricError(f"The family {family.label} has no pseudopotential for {', '.join(lacking)}.")
+    return known if elements is None else {element: known[element] for element in elements}
 
 
 def upf_files(folder: Path, elements: Collection[str] | None, spin_orbit: bool = False) -> dict[str, Path]:

@@ -1,73 +1,102 @@
-"""The inputs of each step of pw.x, for the crystal that is computed: its kinds, its moments and its vacuum."""
+"""The inputs of each step of pw.x, for the crystal that is computed: its cell, its kinds and its moments."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 from aiida import orm
 
-from aiida_wulfric.crystallography.crystal.structure import Crystal, with_kinds
-from aiida_wulfric.espresso.kinds import chosen_crystal, port_name
-
-_ELECTRON_CLOUD = 5.3  # Å: the 10 bohr that pw.x's manual adds to a layer's thickness
+from aiida_wulfric.analysis.record import restored_cells
+from aiida_wulfric.crystallography.crystal.structure import with_kinds
+from aiida_wulfric.espresso.cell_change import CellChange
+from aiida_wulfric.espresso.inheritance import inherited, inherited_files
+from aiida_wulfric.espresso.kind_settings import by_name, renamed
+from aiida_wulfric.espresso.kinds import port_name
+from aiida_wulfric.espresso.magnetism import NARROW_SMEARING, with_spin
+from aiida_wulfric.espresso.namelists import HUBBARD_STRENGTHS, RELAXATION_NAMELISTS
+from aiida_wulfric.espresso.overrides import merged
+from aiida_wulfric.espresso.parameters import UNCHECKED, Parameters, checked_parameters
+from aiida_wulfric.espresso.pseudos import valence
+from aiida_wulfric.nodes.structures import crystal_of
+from aiida_wulfric.nodes.values import as_value
 
 
 def step_inputs(
     step: str, inputs: Mapping[str, Any], analysed: Mapping[str, Any], structure: orm.StructureData
 ) -> dict[str, Any]:
-    """The inputs of ``PwBaseWorkChain`` for the step ``scf`` or ``bands``, but for what an earlier job gives.
+    """The inputs of ``PwBaseWorkChain`` for a step, but for what an earlier job gives.
 
+    They may be passed in again, as those for ``structure`` or for a relaxed one.
+
+    :param step: ``scf``, ``bands``, or ``relax``, which is the first with the namelists that move atoms.
     :param inputs: those of ``wulfric.bands``.
     :param analysed: the outputs of its analysis.
     :param structure: its ``computed_structure``.
     """
-    own = chosen_crystal(inputs["structure"], analysed)
-    crystal, given = with_kinds(own, structure.get_site_kindnames()), inputs[step]
-    return {**given, "pw": {**given["pw"], **adapted_step(given["pw"], crystal, own.kinds), "structure": structure}}
+    record = analysed["parameters"].get_dict()
+    found = restored_cells(record, crystal_of(inputs["structure"]), crystal_of(analysed["primitive_structure"]))
+    change, kinds = CellChange.to(record["cell"], found), structure.get_site_kindnames()
+    given = inputs["bands" if step == "bands" else "scf"]
+    adapted = adapted_parameters(meant_parameters(step, inputs, change, []), given["pw"], change, kinds, [])
+    parameters = {
+        namelist: {key.removeprefix(UNCHECKED): value for key, value in keys.items()}
+        for namelist, keys in adapted.items()
+        if step == "relax" or namelist not in RELAXATION_NAMELISTS
+    }
+    pw = {**given["pw"], "structure": structure, "pseudos": _pseudos(given["pw"], change, kinds)}
+    if parameters != as_value(pw["parameters"]):
+        pw["parameters"] = orm.Dict(parameters)
+    return {**given, "pw": _with_first_steps_model(pw, inputs["scf"]["pw"]) if step == "bands" else pw}
 
 
-def adapted_step(pw: Mapping[str, Any], crystal: Crystal, own_kinds: Sequence[str]) -> dict[str, Any]:
-    """The pseudopotentials and parameters of one step for the crystal that is computed.
+def meant_parameters(step: str, inputs: Mapping[str, Any], change: CellChange, notes: list[str]) -> Parameters:
+    """The namelists of a step with what it inherits, for the user's cell and by the names of the user's kinds."""
+    scf = _given(inputs["scf"]["pw"], change, notes)
+    return _for_a_path(merged(inherited(scf), _given(inputs[step]["pw"], change, notes))) if step == "bands" else scf
 
-    :param own_kinds: the user's kind of each site, by which ``pw`` names things; the crystal has pw.x's.
+
+def adapted_parameters(
+    meant: Parameters, pw: Mapping[str, Any], change: CellChange, kinds: Sequence[str], notes: list[str]
+) -> Parameters:
+    """Those namelists for the computed crystal. What is changed in them is added to the notes.
+
+    :param pw: the step's inputs, for their pseudopotentials.
+    :param kinds: pw.x's kind of each site.
     """
-    own = dict(zip(crystal.kinds, map(port_name, own_kinds), strict=True))
-    pseudos = {kind: pw["pseudos"][name] for kind, name in own.items()}
-    parameters = pw["parameters"].get_dict()
-    system = parameters.setdefault("SYSTEM", {})
-    for key, value in system.items():
-        if isinstance(value, dict):  # a value for each kind
-            named = {port_name(name): each for name, each in value.items()}
-            system[key] = {kind: named[name] for kind, name in own.items() if name in named}
-    if crystal.magmoms is not None:
-        system |= _magnetization(crystal, pseudos, system)
-    if system.get("assume_isolated") == "2D" and not _suits_coulomb_cutoff(crystal):
-        del system["assume_isolated"]
-    unchanged = parameters == pw["parameters"].get_dict()
-    return {"pseudos": pseudos, "parameters": pw["parameters"] if unchanged else orm.Dict(parameters)}
+    parameters = change.carried(meant, notes)
+    split: dict[str, list[str]] = {}
+    for own, kind in dict.fromkeys(zip(change.crystal.kinds, kinds, strict=True)):
+        split.setdefault(own, []).append(kind)
+    valences = {kind: valence(pseudo) for kind, pseudo in _pseudos(pw, change, kinds).items()}
+    system = with_spin(renamed(parameters, split)["SYSTEM"], with_kinds(change.crystal, kinds), valences, notes)
+    if system.keys() & HUBBARD_STRENGTHS and "lda_plus_u" not in system:
+        system["lda_plus_u"] = True
+        notes.append("lda_plus_u is set, without which pw.x would ignore the Hubbard keys.")
+    return parameters | {"SYSTEM": system}
 
 
-def _magnetization(crystal: Crystal, pseudos: Mapping[str, Any], system: Mapping[str, Any]) -> dict[str, Any]:
-    assert crystal.magmoms is not None
-    moments = dict(zip(crystal.kinds, crystal.magmoms.tolist(), strict=True))
-    keys: dict[str, Any] = {"nspin": 2}
-    if crystal.magmoms.ndim == 2:
-        keys = {
-            "nspin": 4,
-            "noncolin": True,
-            "angle1": {kind: math.degrees(math.atan2(math.hypot(x, y), z)) for kind, (x, y, z) in moments.items()},
-            "angle2": {kind: math.degrees(math.atan2(y, x)) for kind, (x, y, _) in moments.items()},
-        }
-        moments = {kind: math.hypot(*vector) for kind, vector in moments.items()}
-    elif system.get("occupations") == "fixed":  # then pw.x has to be told how many electrons each spin has
-        keys["tot_magnetization"] = system.get("tot_magnetization", round(crystal.magmoms.sum()))
-    shares = {kind: max(-1.0, min(1.0, moment / pseudos[kind].z_valence)) for kind, moment in moments.items()}
-    return keys | {"starting_magnetization": shares}
+def _given(pw: Mapping[str, Any], change: CellChange, notes: list[str]) -> Parameters:
+    parameters = checked_parameters(as_value(pw["parameters"]), known_only=False)
+    return parameters | {"SYSTEM": by_name(parameters.get("SYSTEM", {}), set(change.crystal.kinds), notes)}
 
 
-def _suits_coulomb_cutoff(crystal: Crystal) -> bool:
-    """pw.x cuts the Coulomb interaction off at half of c, and takes the sheet to lie in the xy plane."""
-    upright = np.allclose([*crystal.cell[:2, 2], *crystal.cell[2, :2]], 0, atol=1e-6) and crystal.cell[2, 2] > 0
-    thickness = np.ptp(crystal.positions[:, 2]) * crystal.cell[2, 2] + _ELECTRON_CLOUD
-    return bool(crystal.pbc == (True, True, False) and upright and crystal.cell[2, 2] > 2 * thickness)
+def _pseudos(pw: Mapping[str, Any], change: CellChange, kinds: Sequence[str]) -> dict[str, Any]:
+    return {kind: pw["pseudos"][port_name(own)] for kind, own in zip(kinds, change.crystal.kinds, strict=True)}
+
+
+def _for_a_path(parameters: Parameters) -> Parameters:
+    """Tetrahedra need a mesh. The occupations of a bands step are not used, so any others do."""
+    if parameters["SYSTEM"].get("occupations", "").startswith("tetrahedra"):
+        return merged(parameters, {"SYSTEM": NARROW_SMEARING})
+    return parameters
+
+
+def _with_first_steps_model(pw: Mapping[str, Any], scf: Mapping[str, Any]) -> dict[str, Any]:
+    """The bands step's ``pw`` with what the Hamiltonian needs beside the namelists: files, and Environ's solvent."""
+    first, own = (_settings(each) for each in (scf, pw))
+    settings = {key: first[key] for key in first.keys() & {"ENVIRON"}} | own
+    settings.pop("GAMMA_ONLY", None)  # it suits only the first step
+    return {**inherited_files(scf), **pw, **({} if settings == own else {"settings": orm.Dict(settings)})}
+
+
+def _settings(pw: Mapping[str, Any]) -> dict[str, Any]:
+    return {key.upper(): value for key, value in as_value(pw.get("settings", {})).items()}
