@@ -32,7 +32,7 @@ def legend(figure):
 def test_an_insulator_has_zero_at_its_valence_edge_and_its_gap_marked():
     figure = plot_bands(model())
     assert ticks(figure) == ["Γ", "X", "W", "K", "Γ", "L", "U", "W", "L", "K|U", "X"]
-    assert legend(figure) == ["direct gap 1.00 eV"]
+    assert legend(figure) == ["direct gap 1.00 eV on the path"]
     low, high = figure.axes[0].get_ylim()
     assert -13 < low < -12 and 2 < high < 10
     (curves,) = band_diagram(model(), None, None).curves

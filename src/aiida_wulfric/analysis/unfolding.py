@@ -1,7 +1,7 @@
 """The analysis of a supercell that is to be unfolded: its host, the host's path, and the k-points to compute."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 from aiida_wulfric.analysis.options import Options
 from aiida_wulfric.analysis.run import Analysis, find_cells
@@ -14,6 +14,8 @@ from aiida_wulfric.electrons.unfolding.directions import Folding, folding
 from aiida_wulfric.electrons.unfolding.host import find_host
 from aiida_wulfric.errors import WulfricError
 
+OF_HOST = ("path", "points", "like", "like_options", "complete")  # the options that name something of the host
+
 
 @dataclass(frozen=True, eq=False)
 class Unfolding:
@@ -23,12 +25,18 @@ class Unfolding:
     folding: Folding
 
 
+def supercell_options(options: Options) -> Options:
+    """The options for the supercell's own analysis. It is computed as it is given."""
+    defaults = {field.name: field.default for field in fields(Options) if field.name in OF_HOST}
+    return replace(options, cell="input", **defaults)  # type: ignore[arg-type]
+
+
 def analyse_unfolding(crystal: Crystal, options: Options, hubbard: Sequence[Term] | None = None) -> Unfolding:
     """The options of the path hold for the host's primitive cell. ``like`` names the host, or else it is found."""
     if options.cell == "conventional":
         raise WulfricError("Unfolding computes the cell as it is given, so it cannot go with the conventional cell.")
     options = replace(options, cell="primitive")
-    supercell = find_cells(crystal, options, hubbard).standardized
+    supercell = find_cells(crystal, supercell_options(options), hubbard).standardized
     of_host = replace(options, pbc=None, magnetic_moments=None)
 
     def standardized(host: Crystal, symprec: float) -> Standardized:

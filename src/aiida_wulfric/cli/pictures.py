@@ -10,6 +10,7 @@ from aiida_wulfric import lattice as lattices
 from aiida_wulfric.cli import options
 from aiida_wulfric.cli.console import Command, Result, load_node, load_subject, say_notes
 from aiida_wulfric.crystallography.paths.path import BandPath, band_path
+from aiida_wulfric.electrons.bands import Bands
 from aiida_wulfric.errors import WulfricError
 
 
@@ -20,7 +21,10 @@ from aiida_wulfric.errors import WulfricError
     "-o", "--output", metavar="FILE", type=click.Path(path_type=Path), help="png, svg, pdf or html [KIND.png]"
 )
 @click.option("--window", nargs=2, type=float, metavar="LOW HIGH", help="The energies to show of bands, in eV.")
-@click.option("--compare", metavar="NODE", help="Other bands on the same path, to lay over these.")
+@click.option("--orbitals", metavar="TEXT", help="Those to colour, such as Si:s,Si:p, or none. [those near the gap]")
+@click.option("--dos", is_flag=True, help="Draw the density of states beside the bands.")
+@click.option("--compare", metavar="NODE", multiple=True, help="Other bands to lay over these. Repeat it for each.")
+@click.option("--name", "names", metavar="TEXT", multiple=True, help="The name of each result, in their order.")
 @options.force
 @options.path
 def plot(
@@ -28,7 +32,10 @@ def plot(
     kind: str,
     output: Path | None,
     window: tuple[float, float] | None,
-    compare: str | None,
+    orbitals: str | None,
+    dos: bool,
+    compare: tuple[str, ...],
+    names: tuple[str, ...],
     force: bool,
     **values: Any,
 ) -> Result:
@@ -41,17 +48,14 @@ def plot(
             raise WulfricError(
                 "--kind bands draws a stored result. Run `bands` on the file, and give the PK it prints."
             )
-        from aiida_wulfric.nodes.results import bands_of
+        from aiida_wulfric.nodes.orbitals import dos_of
 
-        bands, other = bands_of(load_node(structure)), bands_of(load_node(compare)) if compare else None
-        if other is not None and other.name == bands.name:
-            bands, other = (
-                replace(bands, name=f"{bands.name} ({structure})"),
-                replace(other, name=f"{other.name} ({compare})"),
-            )
-        plots.plot_bands(bands, output, compare=other, window=window, force=force)
-    elif window or compare:
-        raise WulfricError("--window and --compare are for --kind bands.")
+        bands, *others = _named_bands((structure, *compare), names)
+        density = dos_of(load_node(structure)) if dos else None
+        choices = () if orbitals == "none" else orbitals
+        plots.plot_bands(bands, output, compare=others, window=window, orbitals=choices, dos=density, force=force)
+    elif window or compare or names or orbitals or dos:
+        raise WulfricError("--window, --orbitals, --dos, --compare and --name are for --kind bands.")
     elif example := _example_path(structure, values):
         plots.plot(example, kind, output, force=force)
     else:
@@ -59,6 +63,18 @@ def plot(
         plots.plot(path, kind, output, force=force)
         say_notes(notes)
     return Result(f"Wrote {output}", {"files": [str(output)]})
+
+
+def _named_bands(identifiers: tuple[str, ...], names: tuple[str, ...]) -> list[Bands]:
+    """Stored bands under these names, or else their own, with the node added where two are alike."""
+    from aiida_wulfric.nodes.results import bands_of
+
+    if names and len(names) != len(identifiers):
+        raise WulfricError(f"Give one --name for each of the {len(identifiers)} results, the first too, or none.")
+    results = [bands_of(load_node(identifier)) for identifier in identifiers]
+    own = [bands.name for bands in results]
+    apart = [name if own.count(name) == 1 else f"{name} ({node})" for name, node in zip(own, identifiers, strict=True)]
+    return [replace(bands, name=name) for bands, name in zip(results, names or apart, strict=True)]
 
 
 def _example_path(name: str, values: dict[str, Any]) -> BandPath | None:

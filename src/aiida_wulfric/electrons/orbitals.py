@@ -15,7 +15,7 @@ HARMONICS = {
 }
 AXES = "x, y and z are the Cartesian axes of the computed cell"
 
-_PART = re.compile(r"(?P<n>[1-9])?(?P<shell>[spdf])(?:_?(?P<twice_j>[1357])/2|(?P<shape>[xyz(].*))?")
+_PART = re.compile(r"(?P<n>[1-9])?(?P<shell>[spdf])(?:_?(?P<twice_j>[1357])/2|(?P<shape>[xyz].*))?")
 
 
 @dataclass(frozen=True)
@@ -51,10 +51,9 @@ def chosen(orbitals: Sequence[Orbital], choice: str) -> list[int]:
     return sorted({index for term in terms for index in _of_term(orbitals, term.strip())})
 
 
-def is_oriented(orbitals: Sequence[Orbital], choice: str) -> bool:
-    """Whether a choice takes only some of a shell's harmonics, and so depends on the axes."""
-    taken = {orbitals[index].harmonic for index in chosen(orbitals, choice)}
-    return any(0 < len(taken & set(harmonics)) < len(harmonics) for harmonics in HARMONICS.values())
+def is_oriented(choice: str) -> bool:
+    """Whether a choice names a harmonic such as px, and so depends on the axes."""
+    return bool(re.search(r":\s*[1-9]?[pdf][xyz]", choice, re.IGNORECASE))
 
 
 def _of_term(orbitals: Sequence[Orbital], term: str) -> list[int]:

@@ -11,6 +11,7 @@ from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.crystallography.paths.path import BandPath, band_path
 from aiida_wulfric.crystallography.paths.zone import Periodic
 from aiida_wulfric.electrons.bands import Bands
+from aiida_wulfric.electrons.dos import Dos
 from aiida_wulfric.errors import WulfricError, check_choice
 from aiida_wulfric.plots.destination import Output, check_output, needs_plotly
 from aiida_wulfric.plots.diagram import Diagram, band_diagram
@@ -50,22 +51,27 @@ def plot_bands(
     bands: Bands,
     output: Output | None = None,
     *,
-    compare: Bands | None = None,
+    compare: Bands | Sequence[Bands] | None = None,
     window: tuple[float, float] | None = None,
+    orbitals: str | Sequence[str] | None = None,
+    dos: Dos | None = None,
     interactive: bool = False,
     force: bool = False,
 ) -> Any:
     """The figure of a band structure, with zero at the valence edge or else at the Fermi level.
 
     :param output: a file to write: ``.png``, ``.svg`` or ``.pdf`` with Matplotlib, ``.html`` with Plotly.
-    :param compare: a second result on the same path, drawn dashed and measured from its own zero.
+    :param compare: one or more results on the same path, each dashed, under its ``name`` and from its own zero.
     :param window: the lowest and the highest energy shown, in eV from that zero.
+    :param orbitals: those to colour, such as ``"Si:s,Si:p"``. By default the few that matter near the gap, if the
+        bands have weights; ``()`` for none.
+    :param dos: a density of states to draw beside the bands.
     :param interactive: without an output, return Plotly's figure and not Matplotlib's.
     :param force: overwrite the output if it exists.
     """
     file = None if output is None else check_output(output, force)
     draw = _with_plotly if needs_plotly(file, interactive) else _with_matplotlib
-    return draw(band_diagram(bands, compare, window), file)
+    return draw(band_diagram(bands, compare, window, orbitals, dos), file)
 
 
 def _path_of(subject: Periodic | str) -> BandPath:
