@@ -14,6 +14,8 @@ _DENSITY = {"reference_distance", "number_of_kpoints"}
 def reference_options(options: Options) -> Options:
     """The options for the cells hold for the reference too, but for the moments. ``like_options`` go over them."""
     shared = {name: getattr(options, name) for name in REFERENCE_OPTIONS if name != "magnetic_moments"}
+    if options.like is not None and not all(options.like.crystal.pbc):  # it says itself where its vacuum is
+        del shared["pbc"]
     return Options.checked(**shared | (options.like_options or {}))
 
 
@@ -36,6 +38,8 @@ def options_to_follow(
     moments = asked.get("magnetic_moments")
     if not stored and moments is not None and len(moments) == len(crystal.kinds):
         own.setdefault("magnetic_moments", moments)
+    if "pbc" in asked and all(reference.crystal.pbc):
+        own.setdefault("pbc", asked["pbc"])
     if "convention" in asked:
         own.pop("convention", None)
     return _path_options(stored, asked) | dict(asked) | {"like": reference, "like_options": own or None}
