@@ -39,8 +39,16 @@ def export(
     else:
         subject = load_subject(structure, values)
         path, sampled, notes = subject.path()
-        files = exports.export(path, target, output, force=force, sampled=sampled, explicit=explicit, mesh=mesh)
+        files = exports.export(
+            path,
+            target,
+            output,
+            force=force,
+            sampled=sampled,
+            explicit=explicit,
+            mesh=mesh,
+            hubbard=subject.path_hubbard(),
+        )
         say_notes(notes)
-        subject.warn_of_unwritten_terms()
         data = {"variant": path.standardized.variant, "path": path.text}
     return Result("\n".join(f"Wrote {file}" for file in files), data | {"files": list(map(str, files))})

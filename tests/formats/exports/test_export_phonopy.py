@@ -27,7 +27,7 @@ def dispersion(tmp_path):
         model = Phonopy(cell, np.eye(3, dtype=int), primitive_matrix="auto")  # which band.conf has to overrule
         model.force_constants = np.multiply.outer(np.eye(len(cell)) - 1 / len(cell), np.eye(3))
         model.save(tmp_path / "phonopy_params.yaml", settings={"force_constants": True})
-        command = [Path(sys.executable).with_name("phonopy-load"), "phonopy_params.yaml", "--config", "band.conf"]
+        command = [Path(sys.executable).with_name("phonopy"), "phonopy_params.yaml", "--config", "band.conf"]
         run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
         assert run.returncode == 0, run.stdout + run.stderr
         found = yaml.safe_load((tmp_path / result).read_text())

@@ -7,10 +7,13 @@ import subprocess
 import ase.io
 import numpy as np
 import pytest
+from qe_tools.parsers import PwInputFile
 
 from aiida_wulfric import Crystal, Species, WulfricError, WulfricWarning, band_path, standardize
+from aiida_wulfric.crystallography.crystal.hubbard import Term
 from aiida_wulfric.espresso import upf_files
 from aiida_wulfric.formats.exports import export, export_files
+from aiida_wulfric.formats.exports.pw_types import magnetization_shares
 
 from crystals import changed, gallium_arsenide, graphene, iron, nickel_oxide, silicon
 
@@ -99,6 +102,28 @@ def test_ase_reads_the_structure(tmp_path):
     atoms = ase.io.read(export(path, "qe", tmp_path)[0], format="espresso-in")
     assert atoms.get_chemical_symbols() == ["Ni", "Ni", "O", "O"]
     assert atoms.positions == pytest.approx(path.crystal.positions @ path.cell, abs=1e-9)
+
+
+@pytest.mark.parametrize("explicit", [False, True])
+@pytest.mark.parametrize("moment", [2.0, np.array([0, 2.0, 0])])
+def test_qe_tools_reads_all_of_it(explicit, moment):
+    crystal = nickel_oxide(moment)
+    path = band_path(standardize(crystal))
+    u = [Term(crystal.kinds.index("Ni"), "3d", crystal.kinds.index("Ni"), "3d", 5.0, (0, 0, 0), "U")]
+    text = export_files(path, "qe", explicit=explicit, hubbard=u)["pw.in"]
+    read, sampled = PwInputFile(text), path.sample()
+    indices = slice(None) if explicit else [index for index, _ in sampled.labels]
+    assert read.k_points["points"] == pytest.approx(sampled.kpoints[indices], abs=1e-12)
+    assert read.structure["positions"] == pytest.approx(path.crystal.positions @ path.cell, abs=1e-9)
+    assert read.structure["atom_names"] == ["Ni1", "Ni2", "O", "O"]
+    assert read.namelists["SYSTEM"]["starting_magnetization(1)"] == 0.5
+    assert f"! 1 GAMMA, {sampled.labels[1][0] + 1} {sampled.labels[1][1]}," in text
+
+
+def test_starting_magnetization_is_a_share_to_every_version():
+    """From 7.3 on, pw.x takes them all for Bohr magnetons as soon as one reaches 1."""
+    shares = magnetization_shares({"Fe": 2.0, "H": -1.0, "Gd": 30.0}, {"Fe": 16, "H": 1, "Gd": 18})
+    assert shares == {"Fe": 0.125, "H": -0.99, "Gd": 0.99}
 
 
 def species_card(crystal):

@@ -5,6 +5,10 @@ import itertools
 import numpy as np
 import pytest
 import spglib
+from pymatgen.core import Lattice
+from pymatgen.electronic_structure.bandstructure import BandStructureSymmLine
+from pymatgen.electronic_structure.core import Spin
+from pymatgen.electronic_structure.plotter import BSPlotter
 from pymatgen.io.vasp import Incar, Kpoints, Poscar
 
 from aiida_wulfric import WulfricError, WulfricWarning, band_path, standardize
@@ -54,21 +58,44 @@ def test_line_mode_has_both_ends_of_every_segment():
     path = band_path(standardize(gallium_arsenide()), path="GAMMA-X-X-W'|U-K")
     read = kpoints(path)
     assert (read.style.name, read.coord_type) == ("Line_mode", "Reciprocal")
-    assert read.labels == ["GAMMA", "X", "X", "X", "X", "W'", "U", "K"]
-    assert np.array(read.kpts) == pytest.approx(np.array([path.points[label] for label in read.labels]), abs=1e-12)
+    ends = ["X", "X", "X", "X", "W'", "U", "K"]
+    assert read.labels == [r"\Gamma", *ends]
+    assert np.array(read.kpts) == pytest.approx(np.array([path.points[each] for each in ["GAMMA", *ends]]), abs=1e-12)
     assert read.num_kpts == max(stop - start for start, stop in path.sample().segments)
 
 
 @pytest.mark.parametrize(("format", "weight"), [("vasp", 1), ("vasp-hybrid", 0)])
-def test_a_list_ends_in_exactly_the_sampled_points(format, weight):
+def test_a_list_ends_in_the_sampled_points_of_each_segment(format, weight):
     path = band_path(standardize(zinc_oxide()), time_reversal=False)
     sampled = path.sample(count=90)
     read = kpoints(path, format, sampled=sampled, explicit=True)
     assert read.style.name == "Reciprocal"
-    assert np.array(read.kpts[-90:]) == pytest.approx(sampled.kpoints, abs=1e-12)
-    assert read.kpts_weights[-90:] == [weight] * 90
-    assert tuple((index, label) for index, label in enumerate(read.labels[-90:]) if label) == sampled.labels
-    assert not any(read.labels[:-90])
+    listed = np.concatenate([sampled.kpoints[start:stop] for start, stop in sampled.segments])
+    assert np.array(read.kpts[-len(listed) :]) == pytest.approx(listed, abs=1e-12)
+    assert read.kpts_weights[-len(listed) :] == [weight] * len(listed)
+    assert not any(read.labels[: -len(listed)])
+
+
+@pytest.mark.parametrize("format", ["vasp", "vasp-hybrid"])
+def test_pymatgen_finds_all_ten_segments_of_fcc_and_draws_gamma(format):
+    path = band_path(standardize(silicon()))
+    read = kpoints(path, format, explicit=True)
+    first = read.labels.index(r"\Gamma")
+    points = np.array(read.kpts[first:])
+    labels = {label: point for label, point in zip(read.labels, read.kpts, strict=True) if label}
+    reciprocal = Lattice(path.cell).reciprocal_lattice
+    bands = BandStructureSymmLine(points, {Spin.up: np.zeros((1, len(points)))}, reciprocal, 0, labels)
+    assert len(bands.branches) == 10
+    assert bands.distance[-1] == pytest.approx(path.sample().distances[-1])
+    ticks = [label for label, _ in itertools.groupby(BSPlotter(bands).get_ticks()["label"])]
+    assert ticks == [r"$\Gamma$", "X", "W", "K", r"$\Gamma$", "L", "U", "W", "L", r"K$\mid$U", "X"]
+
+
+def test_a_greek_label_keeps_its_index_and_its_prime():
+    path = band_path(
+        standardize(silicon()), path="SIGMA_1-SIGMA_1'-GAMMAS", points={"SIGMA_1": (0.1, 0, 0), "GAMMAS": (0, 0, 0.2)}
+    )
+    assert kpoints(path).labels == [r"\Sigma_1", r"\Sigma_1'", r"\Sigma_1'", "GAMMAS"]
 
 
 @pytest.mark.parametrize("format", ["vasp", "vasp-hybrid", "phonopy"])

@@ -98,3 +98,12 @@ def test_postw90_takes_exactly_the_sampled_points(interpolate, run, tmp_path):
     report = (tmp_path / "wannier90.wout").read_text()
     assert "| Fe   1   0.00000   0.00000   0.00000" in report and "| Fe   1   0.50000   0.50000   0.50000" in report
     assert "! Fe2 has a moment of -2 Bohr magnetons." in (tmp_path / "wannier90.win").read_text()
+
+
+def test_vector_moments_make_spinors(run, tmp_path):
+    win = export(band_path(standardize(iron(magmoms=[[0, 0, 2]] * 2))), "wannier90", tmp_path)[0]
+    grid = "".join("{} {} {}\n".format(*point) for point in GRID)
+    model = "num_wann = 2\nmp_grid = 2 2 2\nbegin projections\nFe: s\nend projections\n"
+    win.write_text(f"{win.read_text()}{model}begin kpoints\n{grid}end kpoints\n")
+    run("wannier90.x", "-pp")
+    assert int(nnkp_block(tmp_path, "spinor_projections")[0]) == 2

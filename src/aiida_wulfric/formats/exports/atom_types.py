@@ -1,15 +1,17 @@
-"""The types of atom in a code's input, where a type has one element, one mass and one moment."""
+"""The types of atom in a code's input, where a type has one element, one mass, one moment and one Hubbard U."""
 
 import itertools
+import math
 import re
 import string
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from aiida_wulfric.crystallography.crystal.geometry import Floats
+from aiida_wulfric.crystallography.crystal.hubbard import Term, onsite_terms
 from aiida_wulfric.crystallography.crystal.moments import MAG_SYMPREC
 from aiida_wulfric.crystallography.crystal.species import ELEMENTS, Species
 from aiida_wulfric.crystallography.crystal.structure import Crystal
@@ -19,7 +21,7 @@ LONGEST_NAME = 3  # characters: pw.x 6.7 cuts a longer name, and so merges types
 
 @dataclass(frozen=True, eq=False)
 class AtomType:
-    """The sites of one kind that have one moment."""
+    """The sites of one kind that have one moment, and the same on-site Hubbard terms."""
 
     name: str
     species: Species
@@ -38,12 +40,18 @@ def mass(species: Species) -> float:
     return species.mass or float(atomic_masses[ELEMENTS.index(species.symbols[0])])
 
 
-def site_types(crystal: Crystal) -> list[AtomType]:
-    """The type of each site. A kind keeps its name if that is like ``Fe`` or ``Fe1`` and it has one moment."""
+def polar_angles(vector: Sequence[float] | Floats) -> tuple[float, float]:
+    """A direction as pw.x's ``angle1`` from z and ``angle2`` from x, in degrees."""
+    x, y, z = (component + 0.0 for component in vector)  # a negative zero would turn the angle
+    return math.degrees(math.atan2(math.hypot(x, y), z)), math.degrees(math.atan2(y, x))
+
+
+def site_types(crystal: Crystal, hubbard: Sequence[Term] | None = None) -> list[AtomType]:
+    """The type of each site. A kind keeps its name if that is like ``Fe`` or ``Fe1`` and it makes one type."""
     vectors = (np.zeros(len(crystal.kinds)) if crystal.magmoms is None else crystal.magmoms).reshape(
         len(crystal.kinds), -1
     )
-    firsts = _first_alike(crystal.kinds, vectors)
+    firsts = _first_alike(_hubbard_kinds(crystal, hubbard or ()), vectors)
     kinds = {site: crystal.kinds[site] for site in firsts}
     elements = {site: crystal.species[kind].symbols[0] for site, kind in kinds.items()}
     per_kind, per_element = Counter(kinds.values()), Counter(elements.values())
@@ -61,9 +69,17 @@ def site_types(crystal: Crystal) -> list[AtomType]:
     return [types[site] for site in firsts]
 
 
-def _first_alike(kinds: tuple[str, ...], vectors: Floats) -> list[int]:
+def _hubbard_kinds(crystal: Crystal, terms: Sequence[Term]) -> Sequence[Hashable]:
+    """Each site's kind, with its on-site terms if they differ within the kind. A site with none takes the kind's."""
+    labelled = list(zip(crystal.kinds, onsite_terms(crystal, terms), strict=True))
+    variations = Counter(kind for kind, onsite in set(labelled) if onsite)
+    return [(kind, onsite) if variations[kind] > 1 else kind for kind, onsite in labelled]
+
+
+def _first_alike(kinds: Sequence[Hashable], vectors: Floats) -> list[int]:
     """For each site, the first one that has its kind and its moment."""
-    numbers = np.unique(kinds, return_inverse=True)[1]
+    numbering = {kind: number for number, kind in enumerate(dict.fromkeys(kinds))}
+    numbers = np.array([numbering[kind] for kind in kinds])
     firsts, left = np.zeros(len(kinds), dtype=int), np.arange(len(kinds))
     while left.size:
         first = left[0]

@@ -5,13 +5,14 @@ from dataclasses import asdict
 from typing import Any
 
 from aiida_wulfric.crystallography.crystal.geometry import reciprocal
+from aiida_wulfric.crystallography.crystal.hubbard import Hubbard
 from aiida_wulfric.crystallography.paths.path import BandPath
 from aiida_wulfric.crystallography.paths.sampling import SampledPath
 
 FORMAT_VERSION = 1
 
 
-def json_files(path: BandPath, sampled: SampledPath) -> dict[str, str]:
+def json_files(path: BandPath, sampled: SampledPath, hubbard: Hubbard) -> dict[str, str]:
     """``kpath.json``, with one key to a line."""
     standardized, crystal = path.standardized, path.crystal
     data: dict[str, Any] = {
@@ -31,6 +32,8 @@ def json_files(path: BandPath, sampled: SampledPath) -> dict[str, str]:
             "species": {kind: asdict(species) for kind, species in crystal.species.items()},
             "magmoms": None if crystal.magmoms is None else crystal.magmoms.tolist(),
         }
+    if hubbard.terms:
+        data["hubbard"] = {"projectors": hubbard.projectors, "terms": [term._asdict() for term in hubbard.terms]}
     data |= {
         "path": path.text,
         "branches": path.branches,

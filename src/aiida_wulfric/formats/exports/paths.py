@@ -2,20 +2,23 @@
 
 import itertools
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
+from aiida_wulfric.crystallography.crystal.hubbard import Hubbard, Term
 from aiida_wulfric.crystallography.paths.path import BandPath
 from aiida_wulfric.crystallography.paths.sampling import SampledPath
 from aiida_wulfric.errors import WulfricError, check_choice
 from aiida_wulfric.formats.exports.folder import write_files
+from aiida_wulfric.formats.exports.hubbard import hubbard_in_cell, warn_of_unwritten
 from aiida_wulfric.formats.exports.json import json_files
 from aiida_wulfric.formats.exports.mesh import Divisions, weighted_mesh
 from aiida_wulfric.formats.exports.phonopy import phonopy_files
 from aiida_wulfric.formats.exports.qe import qe_files
 from aiida_wulfric.formats.exports.text import with_plain_labels
-from aiida_wulfric.formats.exports.vasp import hybrid_files, vasp_files
+from aiida_wulfric.formats.exports.vasp import hybrid_files, listed_count, vasp_files
 from aiida_wulfric.formats.exports.wannier90 import wannier90_files
 
 FORMATS = ("qe", "vasp", "vasp-hybrid", "wannier90", "phonopy", "json")
@@ -30,6 +33,7 @@ def export_files(
     sampled: SampledPath | None = None,
     explicit: bool = False,
     mesh: Divisions | None = None,
+    hubbard: Hubbard | Sequence[Term] | None = None,
 ) -> dict[str, str]:
     """The files that hold a path and its cell for another code, as name and text.
 
@@ -37,6 +41,7 @@ def export_files(
     :param sampled: the points along the path, ``path.sample()`` by default.
     :param explicit: list exactly those points, and do not leave it to the code to fill in the segments.
     :param mesh: the divisions of the weighted mesh of ``vasp-hybrid``.
+    :param hubbard: terms on the sites of the crystal that was standardized. They are carried into the path's cell.
     """
     if not isinstance(path, BandPath):
         raise WulfricError(f"An export takes the result of band_path, not a {type(path).__name__}.")
@@ -47,8 +52,9 @@ def export_files(
         raise WulfricError(f"--mesh (mesh= in Python) belongs to vasp-hybrid. The {format} format has no mesh.")
     sampled = path.sample() if sampled is None else sampled
     _check_on_path(sampled, path)
+    hubbard = hubbard_in_cell(path, hubbard)
     if format == "json":
-        return json_files(path, sampled)
+        return json_files(path, sampled, hubbard)
 
     if (crystal := path.crystal) is None:
         raise WulfricError(
@@ -58,10 +64,16 @@ def export_files(
         raise WulfricError(
             f"The {format} format cannot hold mixed or partly occupied sites. Give an ordered structure, or use json."
         )
+    sampled = with_plain_labels(sampled)
+    if format == "qe":
+        return qe_files(crystal, sampled, explicit, hubbard)
+    if format == "vasp":
+        return vasp_files(crystal, sampled, explicit, hubbard)
     if format == "vasp-hybrid":
-        return hybrid_files(crystal, with_plain_labels(sampled), weighted_mesh(path, mesh, len(sampled.kpoints)))
-    files = {"qe": qe_files, "vasp": vasp_files, "wannier90": wannier90_files, "phonopy": phonopy_files}[format]
-    return files(crystal, with_plain_labels(sampled), explicit)
+        return hybrid_files(crystal, sampled, weighted_mesh(path, mesh, listed_count(sampled)), hubbard)
+    files = (wannier90_files if format == "wannier90" else phonopy_files)(crystal, sampled, explicit)
+    warn_of_unwritten(hubbard.terms, f"{format} has no place for them. They belong in the run that it builds on")
+    return files
 
 
 def export(
@@ -73,9 +85,11 @@ def export(
     sampled: SampledPath | None = None,
     explicit: bool = False,
     mesh: Divisions | None = None,
+    hubbard: Hubbard | Sequence[Term] | None = None,
 ) -> list[Path]:
     """Write the files of ``export_files`` into a folder: all of them, or none. Only ``force`` replaces a file."""
-    return write_files(export_files(path, format, sampled=sampled, explicit=explicit, mesh=mesh), directory, force)
+    files = export_files(path, format, sampled=sampled, explicit=explicit, mesh=mesh, hubbard=hubbard)
+    return write_files(files, directory, force)
 
 
 def _check_on_path(sampled: SampledPath, path: BandPath) -> None:

@@ -9,7 +9,7 @@ from aiida_wulfric.crystallography.paths.labels import GREEK
 from aiida_wulfric.crystallography.paths.sampling import SampledPath
 from aiida_wulfric.errors import WulfricWarning
 from aiida_wulfric.formats.exports.atom_types import mass, moments
-from aiida_wulfric.formats.exports.text import TABLE_LABEL, branch_corners, file_text, row
+from aiida_wulfric.formats.exports.text import TABLE_LABEL, branch_corners, file_text, numbered_corners, row
 from aiida_wulfric.formats.exports.vasp import in_poscar_order, magmom_line, most_points
 from aiida_wulfric.formats.structures import poscar_text
 from aiida_wulfric.formats.structures.kinds import stated_mass
@@ -62,8 +62,7 @@ def _band_tags(sampled: SampledPath) -> Iterator[str]:
 def _qpoint_tags(sampled: SampledPath) -> Iterator[str]:
     yield "QPOINTS = .TRUE."
     yield "# The labelled points of each branch, numbered from 1 as in the file QPOINTS:"
-    for corners in branch_corners(sampled):
-        yield "# " + ", ".join(f"{index + 1} {label}" for index, label in corners)
+    yield from (f"# {corners}" for corners in numbered_corners(sampled))
 
 
 def _typeset(label: str) -> str:

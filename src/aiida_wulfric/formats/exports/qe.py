@@ -1,27 +1,29 @@
 """The input of Quantum ESPRESSO's pw.x for a band structure."""
 
 import itertools
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
+from aiida_wulfric.crystallography.crystal.hubbard import Hubbard
 from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.crystallography.paths.sampling import SampledPath
-from aiida_wulfric.formats.exports.atom_types import AtomType, mass, moments, site_types
+from aiida_wulfric.formats.exports.atom_types import AtomType, mass, moments, polar_angles, site_types
 from aiida_wulfric.formats.exports.pw_types import check_type_count
-from aiida_wulfric.formats.exports.text import file_text, row
+from aiida_wulfric.formats.exports.qe_hubbard import hubbard_card, shifts_into_reach
+from aiida_wulfric.formats.exports.text import file_text, numbered_corners, row
 
 # pw.x takes a fraction of the valence electrons, whose number only the pseudopotential knows.
-# So the largest moment gets this fraction, and the others keep their ratios to it.
+# So the largest moment gets this fraction, and the others keep their ratios to it. It is below pw_types.LARGEST_SHARE.
 _STARTING_MAGNETIZATION = 0.5
 
 
-def qe_files(crystal: Crystal, sampled: SampledPath, explicit: bool) -> dict[str, str]:
+def qe_files(crystal: Crystal, sampled: SampledPath, explicit: bool, hubbard: Hubbard) -> dict[str, str]:
     """``pw.in``. It has no cutoff, so that pw.x stops until the user has chosen one."""
-    sites = site_types(crystal)
+    sites = site_types(crystal, hubbard.terms)
     types = list(dict.fromkeys(sites))
     check_type_count(each.name for each in types)
+    names, shifts = [each.name for each in sites], shifts_into_reach(len(sites), hubbard.terms)
     text = file_text(
         "&CONTROL",
         "  calculation = 'bands'",
@@ -40,8 +42,12 @@ def qe_files(crystal: Crystal, sampled: SampledPath, explicit: bool) -> dict[str
         "CELL_PARAMETERS angstrom",
         *map(row, crystal.cell),
         "ATOMIC_POSITIONS crystal",
-        *(f"{each.name:3} {row(position)}" for each, position in zip(sites, crystal.positions, strict=True)),
+        *(f"{name:3} {row(position)}" for name, position in zip(names, crystal.positions + shifts, strict=True)),
+        # qe-tools takes no comment within the card.
+        "! The labelled points of each branch, numbered from 1 as in pw.x's output:",
+        *(f"! {corners}" for corners in numbered_corners(sampled)),
         *(_listed_points(sampled) if explicit else _corners(sampled)),
+        *hubbard_card(hubbard, names, shifts),
     )
     return {"pw.in": text}
 
@@ -55,22 +61,20 @@ def _magnetization(types: list[AtomType]) -> Iterator[str]:
         fraction = _STARTING_MAGNETIZATION * size / largest
         yield f"  starting_magnetization({number}) = {fraction:z.6f} ! {each.name}, {size:zg} Bohr magnetons"
         if size and not collinear:
-            x, y, z = each.moment + 0.0
-            yield f"  angle1({number}) = {math.degrees(math.atan2(math.hypot(x, y), z)):z.8f}"
-            yield f"  angle2({number}) = {math.degrees(math.atan2(y, x)):z.8f}"
+            polar, azimuthal = polar_angles(each.moment)
+            yield f"  angle1({number}) = {polar:z.8f}"
+            yield f"  angle2({number}) = {azimuthal:z.8f}"
 
 
 def _corners(sampled: SampledPath) -> Iterator[str]:
     """Each corner with the number of steps to the next. A break is a single step, with no point inside it."""
     yield "K_POINTS crystal_b"
     yield str(len(sampled.labels))
-    for (index, label), (following, _) in itertools.pairwise([*sampled.labels, (len(sampled.kpoints), "")]):
-        yield f"{row(sampled.kpoints[index])} {following - index:4} ! {label}"
+    for (index, _), (following, _) in itertools.pairwise([*sampled.labels, (len(sampled.kpoints), "")]):
+        yield f"{row(sampled.kpoints[index])} {following - index:4}"
 
 
 def _listed_points(sampled: SampledPath) -> Iterator[str]:
-    labels = dict(sampled.labels)
     yield "K_POINTS crystal"
     yield str(len(sampled.kpoints))
-    for index, kpoint in enumerate(sampled.kpoints):
-        yield f"{row(kpoint)} 1" + (f" ! {labels[index]}" if index in labels else "")
+    yield from (f"{row(kpoint)} 1" for kpoint in sampled.kpoints)

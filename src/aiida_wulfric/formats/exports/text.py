@@ -37,6 +37,11 @@ def branch_corners(sampled: SampledPath) -> list[list[tuple[int, str]]]:
     return branches
 
 
+def numbered_corners(sampled: SampledPath) -> list[str]:
+    """For the comments of a format that has no labels: each branch's corners, with their numbers from 1."""
+    return [", ".join(f"{index + 1} {label}" for index, label in corners) for corners in branch_corners(sampled)]
+
+
 def with_plain_labels(sampled: SampledPath) -> SampledPath:
     """The same points, with labels of ASCII letters, digits, ``_`` and ``'`` only, and still distinct.
 

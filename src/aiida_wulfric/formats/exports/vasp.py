@@ -6,36 +6,44 @@ from collections.abc import Iterator
 import numpy as np
 
 from aiida_wulfric.crystallography.crystal.geometry import Floats, determinant
+from aiida_wulfric.crystallography.crystal.hubbard import Hubbard
 from aiida_wulfric.crystallography.crystal.structure import Crystal
+from aiida_wulfric.crystallography.paths.labels import GREEK
 from aiida_wulfric.crystallography.paths.sampling import SampledPath
 from aiida_wulfric.errors import WulfricWarning
 from aiida_wulfric.formats.exports.atom_types import moments
 from aiida_wulfric.formats.exports.mesh import WeightedMesh
-from aiida_wulfric.formats.exports.text import branch_corners, file_text, row
+from aiida_wulfric.formats.exports.text import TABLE_LABEL, branch_corners, file_text, row
+from aiida_wulfric.formats.exports.vasp_hubbard import Shell, ldau_tags, site_shells, with_a_kind_for_each_shell
 from aiida_wulfric.formats.structures import poscar_text
 
 
-def vasp_files(crystal: Crystal, sampled: SampledPath, explicit: bool) -> dict[str, str]:
+def vasp_files(crystal: Crystal, sampled: SampledPath, explicit: bool, hubbard: Hubbard) -> dict[str, str]:
     """``KPOINTS`` in line mode or as a list, and the structure."""
     title = "|".join("-".join(label for _, label in corners) for corners in branch_corners(sampled))
     if explicit:
-        kpoints = file_text(title, str(len(sampled.kpoints)), "Reciprocal", *_listed_points(sampled, weight=1))
+        kpoints = file_text(title, str(listed_count(sampled)), "Reciprocal", *_listed_points(sampled, weight=1))
     else:
         kpoints = file_text(title, str(most_points(sampled)), "Line-mode", "Reciprocal", *_segments(sampled))
-    return {"KPOINTS": kpoints, **_structure_files(crystal)}
+    return {"KPOINTS": kpoints, **_structure_files(crystal, hubbard)}
 
 
-def hybrid_files(crystal: Crystal, sampled: SampledPath, mesh: WeightedMesh) -> dict[str, str]:
+def hybrid_files(crystal: Crystal, sampled: SampledPath, mesh: WeightedMesh, hubbard: Hubbard) -> dict[str, str]:
     """``KPOINTS`` with the mesh that gives the density and the exchange, then the path at no weight."""
     divisions = "x".join(map(str, mesh.divisions))
     kpoints = file_text(
-        f"{divisions} mesh in {len(mesh.weights)} points, then the path in {len(sampled.kpoints)}",
-        str(len(mesh.weights) + len(sampled.kpoints)),
+        f"{divisions} mesh in {len(mesh.weights)} points, then the path in {listed_count(sampled)}",
+        str(len(mesh.weights) + listed_count(sampled)),
         "Reciprocal",
         *(f"{row(kpoint)} {weight:3}" for kpoint, weight in zip(mesh.kpoints, mesh.weights, strict=True)),
         *_listed_points(sampled, weight=0),
     )
-    return {"KPOINTS": kpoints, **_structure_files(crystal)}
+    return {"KPOINTS": kpoints, **_structure_files(crystal, hubbard)}
+
+
+def listed_count(sampled: SampledPath) -> int:
+    """The number of points in a list that has both ends of every segment."""
+    return sum(stop - start for start, stop in sampled.segments)
 
 
 def most_points(sampled: SampledPath) -> int:
@@ -63,16 +71,27 @@ def _segments(sampled: SampledPath) -> Iterator[str]:
         if start:
             yield ""
         for index in (start, stop - 1):
-            yield f"{row(sampled.kpoints[index])} ! {labels[index]}"
+            yield f"{row(sampled.kpoints[index])} ! {_typeset(labels[index])}"
 
 
 def _listed_points(sampled: SampledPath, weight: int) -> Iterator[str]:
-    """VASP reads four numbers from a line. pymatgen takes the next word for the label, even if it is a ``!``."""
-    labels = dict(sampled.labels)
-    return (f"{row(kpoint)} {weight:3} {labels.get(index, '')}" for index, kpoint in enumerate(sampled.kpoints))
+    """Both ends of every segment, since pymatgen and sumo find an end by two labelled points in a row.
+
+    VASP reads four numbers from a line. pymatgen takes the next word for the label, even if it is a ``!``.
+    """
+    labels = {index: _typeset(label) for index, label in sampled.labels}
+    for start, stop in sampled.segments:
+        for index in range(start, stop):
+            yield f"{row(sampled.kpoints[index])} {weight:3} {labels.get(index, '')}"
 
 
-def _structure_files(crystal: Crystal) -> dict[str, str]:
+def _typeset(label: str) -> str:
+    """A Greek letter as TeX's command, which pymatgen and sumo draw as the letter."""
+    parts = TABLE_LABEL.fullmatch(label)
+    return "\\" + label.capitalize() if parts and parts["letter"] in GREEK else label
+
+
+def _structure_files(crystal: Crystal, hubbard: Hubbard) -> dict[str, str]:
     if determinant(crystal.cell) < 0:
         warnings.warn(
             "The cell is left-handed, and VASP stops at a negative triple product. Export the primitive cell, or "
@@ -80,8 +99,13 @@ def _structure_files(crystal: Crystal) -> dict[str, str]:
             WulfricWarning,
             stacklevel=4,
         )
+    shells = site_shells(crystal, hubbard.terms)
+    crystal = with_a_kind_for_each_shell(crystal, shells)
+    species_shells = list(dict(zip(crystal.kinds, shells, strict=True)).values())
     crystal = in_poscar_order(crystal)
     files = {"POSCAR": poscar_text(crystal)}
+    if any(shell != Shell() for shell in species_shells):
+        files["INCAR.hubbard"] = ldau_tags(species_shells, hubbard)
     if (magmoms := moments(crystal)) is not None:
         files["INCAR.magmom"] = file_text(
             "# Add to INCAR. The moments are in the order of the sites in POSCAR.",

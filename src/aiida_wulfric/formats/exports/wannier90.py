@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.crystallography.paths.sampling import SampledPath
 from aiida_wulfric.errors import WulfricError
-from aiida_wulfric.formats.exports.atom_types import AtomType, site_types
+from aiida_wulfric.formats.exports.atom_types import AtomType, moments, site_types
 from aiida_wulfric.formats.exports.text import TABLE_LABEL, file_text, row
 
 _NEGLIGIBLE = 1e-4  # of the path's length: to resolve a shorter segment would take over 10,000 points
@@ -19,6 +19,7 @@ def wannier90_files(crystal: Crystal, sampled: SampledPath, explicit: bool) -> d
     win = file_text(
         "! Add num_wann, the projections, mp_grid and the kpoints of the nscf run, which must have this cell.",
         *_moment_comments(sites),
+        *_spin(crystal),
         *_block("unit_cell_cart", ["ang", *map(row, crystal.cell)]),
         *_block("atoms_frac", atoms),
         "",
@@ -36,6 +37,11 @@ def _moment_comments(sites: list[AtomType]) -> Iterator[str]:
     for each in dict.fromkeys(sites):
         if each.moment.any():
             yield f"! {each.name} has a moment of {' '.join(f'{value:zg}' for value in each.moment)} Bohr magnetons."
+
+
+def _spin(crystal: Crystal) -> Iterator[str]:
+    if (magmoms := moments(crystal)) is not None:
+        yield "spinors = true" if magmoms.ndim == 2 else "! Run once with spin = up, and once with spin = down."
 
 
 def _path(sampled: SampledPath) -> list[str]:
