@@ -3,7 +3,9 @@
 import gemmi
 import numpy as np
 import pytest
+from cifs import CUBE, HEXAGONAL, SALT, cif, operations, read
 from pymatgen.core import Lattice, Structure
+from scipy.spatial.transform import Rotation
 
 from aiida_wulfric import standardize
 from aiida_wulfric.crystallography.crystal.species import Species
@@ -12,26 +14,6 @@ from aiida_wulfric.formats.structures import parse_crystal
 from aiida_wulfric.formats.structures.cif.symbols import named_settings
 
 pytestmark = pytest.mark.filterwarnings("error::aiida_wulfric.errors.WulfricWarning")
-
-CUBE = (5.64, 5.64, 5.64, 90, 90, 90)
-HEXAGONAL = (3.21, 3.21, 5.21, 90, 90, 120)
-SALT = "Na 0 0 0\nCl 0.5 0.5 0.5"
-
-
-def cif(sites, group="P 1", cell=CUBE, more="", columns="", name="test"):
-    tags = ("length_a", "length_b", "length_c", "angle_alpha", "angle_beta", "angle_gamma")
-    lines = [f"data_{name}", *(f"_cell_{tag} {value}" for tag, value in zip(tags, cell, strict=True))]
-    lines += [f"_symmetry_space_group_name_H-M '{group}'" if group else "", more, "loop_"]
-    lines += [f"_atom_site_{tag}" for tag in f"label fract_x fract_y fract_z {columns}".split()]
-    return "\n".join([*lines, sites, ""])
-
-
-def operations(*triplets):
-    return "\n".join(["loop_", "_symmetry_equiv_pos_as_xyz", *(f"'{triplet}'" for triplet in triplets)])
-
-
-def read(text, **options):
-    return parse_crystal(text.encode(), "test.cif", **options)
 
 
 def test_rock_salt_fills_the_files_cell():
@@ -235,17 +217,6 @@ def test_slips_of_handwritten_files(old, new):
     assert read(cif(SALT, "F m -3 m").replace(old, new)).composition == {"Na": 4, "Cl": 4}
 
 
-def test_a_magnetic_cif_gives_moments():
-    magnetism = """loop_ _space_group_symop_magn_operation.xyz x,y,z,+1 -x,-y,-z,+1
-    loop_ _space_group_symop_magn_centering.xyz x,y,z,+1 x,y,z+1/2,-1
-    loop_ _atom_site_moment.label _atom_site_moment.crystalaxis_x _atom_site_moment.crystalaxis_y
-    _atom_site_moment.crystalaxis_z Mn1 0 2.0(1) 1"""
-    crystal = read(cif("Mn1 0.1 0.2 0.1", None, HEXAGONAL, magnetism))
-    moment = np.array([-1, 3**0.5, 1])
-    assert crystal.positions[:, 2] == pytest.approx([0.1, 0.9, 0.6, 0.4])
-    assert crystal.magmoms == pytest.approx(np.array([moment, moment, -moment, -moment]))
-
-
 def test_the_parts_of_a_split_site_add_up():
     cube, columns = (4, 4, 4, 90, 90, 90), "occupancy"
     with pytest.warns(WulfricWarning, match="split site"):
@@ -254,28 +225,22 @@ def test_the_parts_of_a_split_site_add_up():
     assert read(cif("Li .33 .67 0 .3", "P 3", HEXAGONAL, columns=columns)).composition == {"Li": 0.3}
 
 
-@pytest.mark.parametrize(("shift", "x"), [("1/9", 1 / 9), ("0.002", 0.002), ("0.6667", 2 / 3), ("1/2-1/4", 0.25)])
+@pytest.mark.parametrize(
+    ("shift", "x"),
+    [
+        ("1/9", 1 / 9),
+        ("0.002", 0.002),
+        ("0.6667", 2 / 3),
+        ("1/2-1/4", 0.25),
+        ("2/7", 2 / 7),
+        ("0.2857", 0.2857),
+        ("0.66", 2 / 3),
+        ("0.2", 0.2),
+    ],
+)
 def test_any_shift_in_an_operation(shift, x):
     crystal = read(cif("Si 0 0.1 0.2", None, more=operations("x,y,z", f"{shift}-x,-y,-z")))
     assert crystal.positions[1] == pytest.approx([x, 0.9, 0.8])
-
-
-def magnetic(sites, moments, triplets="x,y,z,+1"):
-    tags = " ".join(f"_atom_site_moment.{tag}" for tag in ("label", *(f"crystalaxis_{axis}" for axis in "xyz")))
-    loops = f"loop_ _space_group_symop_magn_operation.xyz {triplets}\nloop_ {tags} {moments}"
-    return read(cif(sites, None, more=loops, columns="occupancy"))
-
-
-def test_a_shared_site_keeps_its_moment_however_it_is_rounded():
-    crystal = magnetic("Mg1 .3333 0 0 .1\nFe1 .33333 0 0 .9", "Fe1 0 0 3")
-    assert crystal.magmoms == pytest.approx(np.array([[0, 0, 2.7]]))
-
-
-def test_doubtful_moments_get_a_warning():
-    with pytest.warns(WulfricWarning, match="one for each label"):
-        assert magnetic("Fe 0 0 0 1\nFe .5 .5 .5 1", "Fe 0 0 3 Fe 0 0 -3").magmoms is None
-    with pytest.warns(WulfricWarning, match="contradicts the operations"):
-        magnetic("Fe 0 0 0 1", "Fe 3 0 0", "x,y,z,+1 -x,-y,z,+1")
 
 
 def test_an_organic_chemists_labels_get_a_warning():
@@ -290,3 +255,117 @@ def test_a_block_name_with_spaces_and_an_origin_with_none():
 def test_pymatgens_formula_of_the_whole_cell_is_no_contradiction():
     salt = Structure.from_spacegroup(225, Lattice.cubic(5.64), ["Na", "Cl"], [[0, 0, 0], [0.5, 0.5, 0.5]])
     assert parse_crystal(salt.to(fmt="cif").encode(), "salt.cif").composition == {"Na": 4, "Cl": 4}
+
+
+@pytest.mark.parametrize("triplet", ["-x,-2x+y,z", "-X, -2*X+Y, +Z", "-1.0x,y-2.0x,z", "-x,-x-x+y,z"])
+def test_a_factor_in_an_operation(triplet):
+    crystal = read(cif("S 0.1 0.3 0.4", None, (8.8, 4.4, 7.2, 90, 90, 120), operations("x,y,z", triplet)))
+    assert crystal.positions == pytest.approx(np.array([[0.1, 0.3, 0.4], [0.9, 0.1, 0.4]]))
+
+
+@pytest.mark.parametrize("case", [str.upper, str.lower])
+@pytest.mark.parametrize(
+    ("formula", "sites", "elements"),
+    [
+        ("Si", "Si1 0 0 0", ["Si"]),
+        ("Co Sn", "Co1 0 0 0\nSn1 .5 .5 .5", ["Co", "Sn"]),
+        ("CO", "C1 0 0 0\nO1 .2 0 0", ["C", "O"]),
+        ("NiO", "Ni1 0 0 0\nO1 .5 .5 .5", ["Ni", "O"]),
+        ("Cs I", "Cs 0 0 0\nI .5 .5 .5", ["Cs", "I"]),
+        ("C Cl", "CA1 0 0 0\nCl1 .5 .5 .5", ["C", "Cl"]),
+    ],
+)
+def test_a_file_in_one_case(case, formula, sites, elements):
+    assert list(read(case(cif(sites, more=f"_chemical_formula_sum '{formula}'"))).composition) == elements
+
+
+@pytest.mark.parametrize(
+    ("name", "occupancy", "composition"),
+    [
+        ("0.8Nb + 0.2Zr", 1, {"Nb": 0.8, "Zr": 0.2}),
+        ("0.5Sr2+ + 0.5Ba2+", 0.9, {"Sr": 0.45, "Ba": 0.45}),
+        ("0.7 Fe+0.2 Co+0.1 Va", 1, {"Fe": 0.7, "Co": 0.2}),
+        ("0.9OH + 0.1F", 1, {"O": 0.9, "F": 0.1}),
+        ("Nb0.8Zr0.2", 1, {"Nb": 0.8, "Zr": 0.2}),
+        ("0.9Fe", 0.9, {"Fe": 0.9}),
+        ("Fe2+/Fe3+", 1, {"Fe": 1}),
+        ("Fe+3", 1, {"Fe": 1}),
+    ],
+)
+def test_a_name_with_shares(name, occupancy, composition):
+    crystal = read(cif(f"M1 0 0 0 '{name}' {occupancy}", columns="type_symbol occupancy"))
+    assert crystal.composition == pytest.approx(composition)
+
+
+@pytest.mark.parametrize("name", ["Sr + Ba", "Sr/Ba", "Sr,Ba", "SrBa", "Sr2+/Ba2+", "0.5Sr + Ba"])
+def test_a_mixture_without_shares_is_refused(name):
+    text = cif(f"'{name}' 0 0 0")
+    with pytest.raises(WulfricError, match="holds 'Sr', 'Ba', and does not give their shares"):
+        read(text)
+    assert read(text, elements="Ba").kinds == ("Ba",)
+
+
+def test_an_element_that_only_a_label_has_gets_a_warning():
+    with pytest.warns(WulfricWarning, match="'Sr/Ba' name an element"):
+        read(cif("Sr/Ba 0 0 0 Sr", columns="type_symbol"))
+
+
+def test_a_label_tells_the_element_where_the_type_symbol_does_not():
+    assert read(cif("Ni1 0 0 0 MNI2\nHo1 .5 .5 .5 JHO3\nO1 .5 0 0 2", columns="type_symbol")).kinds == ("Ni", "Ho", "O")
+
+
+TRICLINIC = (4.1, 5.2, 6.3, 70, 105, 118)
+FRACTIONS = np.array([[0.05, 0.1, 0.0], [0.55, 0.6, 0.5], [0.9, 0.15, 0.45]])
+
+
+def cartesian(positions, more="", cell=TRICLINIC):
+    sites = "\n".join("Fe {:.6f} {:.6f} {:.6f}".format(*position) for position in positions)
+    return cif(sites, cell=cell, more=more).replace("_atom_site_fract_", "_atom_site_Cartn_")
+
+
+def transformation(matrix_tag, matrix, vector_tag, vector):
+    elements = [f"{matrix_tag.format(i + 1, j + 1)} {value:.8f}" for (i, j), value in np.ndenumerate(matrix)]
+    return "\n".join([*elements, *(f"{vector_tag.format(i)} {value:.8f}" for i, value in enumerate(vector, 1))])
+
+
+def test_cartesian_sites_follow_the_files_transformation():
+    vectors = Lattice.from_parameters(*TRICLINIC).matrix @ Rotation.from_rotvec([0.3, -1, 2]).as_matrix()
+    origin, back = np.array([0.4, -1, 2]), np.linalg.inv(vectors.T)
+    for more in [
+        transformation("_atom_sites_Cartn_tran_matrix_{}{}", vectors.T, "_atom_sites_Cartn_tran_vector_{}", origin),
+        transformation("_atom_sites_Cartn_tran_matrix_{}{}", vectors, "_atom_sites_Cartn_tran_vector_{}", origin),
+        transformation(
+            "_atom_sites.fract_transf_matrix[{}][{}]", back, "_atom_sites.fract_transf_vector[{}]", -back @ origin
+        ),
+        f"_atom_sites_Cartn_transform.matrix {vectors.T}\n_atom_sites_Cartn_transform.vector {origin}",
+    ]:
+        offsets = read(cartesian(FRACTIONS @ vectors + origin, more)).positions - FRACTIONS
+        assert offsets == pytest.approx(np.rint(offsets), abs=1e-6)
+
+
+def test_a_transformation_that_is_not_the_cells_is_refused():
+    more = transformation("_atom_sites_Cartn_tran_matrix_{}{}", 5 * np.eye(3), "", [])
+    with pytest.raises(WulfricError, match="does not give the cell's lengths"):
+        read(cartesian(FRACTIONS, more))
+
+
+@pytest.mark.parametrize(
+    ("axes", "positions"),
+    [
+        ("c along z", [[0.926647, 1.605, 1.3025], [1.853294, 0, 3.9075]]),
+        ("a along x", [[0, 1.853294, 1.3025], [1.605, 0.926647, 3.9075]]),
+    ],
+)
+def test_unstated_cartesian_axes_are_those_that_keep_the_atoms_apart(axes, positions):
+    with pytest.warns(WulfricWarning, match=f"does not state their axes.*{axes}"):
+        assert standardize(read(cartesian(positions, cell=HEXAGONAL))).space_group == 194
+    assert read(cartesian([[2.82, 0, 1.41]], cell=CUBE)).positions[0] == pytest.approx([0.5, 0, 0.25])
+
+
+def test_several_cells_of_one_crystal_need_no_choice():
+    conventional = cif(SALT, "F m -3 m", name="standardized")
+    reduced = cif("Cl 0 0 0\nNa .5 .5 .5", cell=(3.9881,) * 3 + (60,) * 3, name="niggli")
+    assert len(read(conventional + reduced + cif("? ? ? ?", name="empty")).kinds) == 8
+    for other in (reduced.replace("3.9881", "3.9981"), reduced.replace("Na", "K"), reduced.replace("60", "x")):
+        with pytest.raises(WulfricError, match="2 data blocks"):
+            read(conventional + other)

@@ -4,8 +4,8 @@ import math
 import re
 from collections.abc import Mapping
 
-from aiida_wulfric.crystallography.crystal.species import ELEMENTS
 from aiida_wulfric.formats.structures.cif.block import Block, number
+from aiida_wulfric.formats.structures.cif.elements import SYMBOLS
 
 TOLERANCE = 0.03  # of an element's amount: formulas are rounded, and often come from chemical analysis
 ROUNDING = 0.011  # atoms per formula unit, for traces that are given to two decimals
@@ -14,13 +14,28 @@ ROUNDING = 0.011  # atoms per formula unit, for traces that are given to two dec
 def stated_formula(block: Block) -> dict[str, float]:
     """The amount of each element in a formula unit. Empty if there is no formula, or no plain one."""
     text = block.text("_chemical_formula_sum")[:1000]
+    if text.isupper() or text.islower():
+        text = _in_mixed_case(text, block)
     amounts: dict[str, float] = {}
     for symbol, amount, other in re.findall(r"([A-Z][a-z]?) ?(\d+\.?\d*|\.\d+)?|(\S)", text):
         element = "H" if symbol == "D" else symbol
-        if other or element not in ELEMENTS:
+        if other or element not in {*SYMBOLS, "X"}:
             return {}
         amounts[element] = amounts.get(element, 0) + float(amount or 1)
     return {element: amount for element, amount in amounts.items() if 0 < amount < math.inf}
+
+
+def _in_mixed_case(formula: str, block: Block) -> str:
+    """``SI`` is silicon and ``CO`` is cobalt if the name of a site starts so. Otherwise each letter is an element."""
+    names = block.column("_atom_site_type_symbol", "_atom_site_label")
+    starts = {name[:2].capitalize() for name in names}
+    letters, symbols = formula.upper(), []
+    while letters:
+        pair = letters[:2].capitalize()
+        is_one_element = pair in SYMBOLS and (pair in starts or not SYMBOLS.issuperset(letters[:2]))
+        symbols.append(pair if is_one_element else letters[0])
+        letters = letters[len(symbols[-1]) :]
+    return "".join(symbols)
 
 
 def contradiction(block: Block, composition: Mapping[str, float]) -> str | None:

@@ -1,7 +1,6 @@
 """The symmetry operations that a CIF lists, or that its space group stands for."""
 
 import functools
-import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -9,8 +8,9 @@ import numpy as np
 
 from aiida_wulfric.crystallography.crystal.geometry import Floats
 from aiida_wulfric.errors import WulfricError
-from aiida_wulfric.formats.structures.cif.block import Block, number
+from aiida_wulfric.formats.structures.cif.block import Block
 from aiida_wulfric.formats.structures.cif.symbols import named_settings, numbered_settings
+from aiida_wulfric.formats.structures.cif.triplets import GRID, magnetic_operation, seitz_matrix
 from aiida_wulfric.formats.structures.source import quoted
 
 if TYPE_CHECKING:
@@ -19,8 +19,7 @@ if TYPE_CHECKING:
 MAX_OPERATIONS = 1536  # those of Fm-3m in a cell that is doubled along each axis
 METRIC_TOLERANCE = 0.005  # of a squared length or a cosine: far above rounding, far below a wrong setting
 
-_GRID = 24  # gemmi holds shifts as multiples of 1/24
-_SHIFT = re.compile(r"(?:^|[-+])[\d.]++(?:/\d++)?+(?![*a-z])")
+_MAX_MAGNETIC = 48 * 500  # operations times centrings: those of Fm-3m in a cell five times as long along each axis
 _LISTED = ("_space_group_symop_operation_xyz", "_symmetry_equiv_pos_as_xyz")
 _MAGNETIC = "_space_group_symop_magn_operation_xyz"
 _CENTRING = "_space_group_symop_magn_centering_xyz"
@@ -46,17 +45,21 @@ class Operations:
 
     def fit(self, cell: Floats) -> bool:
         """Whether the operations keep the cell's lengths and angles."""
-        metric = cell @ cell.T
-        change = self.rotations.transpose(0, 2, 1) @ metric @ self.rotations - metric
-        lengths = np.sqrt(metric.diagonal())
-        return bool((np.abs(change) < METRIC_TOLERANCE * np.outer(lengths, lengths)).all())
+        return same_metric(self.rotations.transpose(0, 2, 1) @ (cell @ cell.T) @ self.rotations, cell)
+
+
+def same_metric(metrics: Floats, cell: Floats) -> bool:
+    """Whether one metric, or each of several, has the cell's lengths and angles."""
+    lengths = np.linalg.norm(cell, axis=1)
+    return bool((np.abs(metrics - cell @ cell.T) < METRIC_TOLERANCE * np.outer(lengths, lengths)).all())
 
 
 def possible_operations(block: Block, cell: Floats, doubts: list[str]) -> list[Operations]:
     """The file's operations. There are several sets if it only names a group that has several settings."""
-    if triplets := block.column(_MAGNETIC):
+    triplets = block.column(_MAGNETIC, *_LISTED)
+    if block.column(_MAGNETIC) or any(triplet.count(",") > 2 for triplet in triplets):
         choices = [_magnetic(triplets, block.column(_CENTRING) or ["x,y,z,+1"])]
-    elif triplets := block.column(*_LISTED):
+    elif triplets:
         choices = [_listed(tuple(filter(None, triplets)))]
         _compare(choices[0], len(triplets), block, doubts)
     else:
@@ -130,9 +133,10 @@ def _listed(triplets: tuple[str, ...]) -> Operations:
     import gemmi
 
     _check_count(len(triplets))
-    matrices = np.array([_matrix(triplet) for triplet in ("x,y,z", *triplets)])
+    matrices = np.array([seitz_matrix(triplet) for triplet in ("x,y,z", *triplets)])
     matrices = matrices[np.sort(np.unique(matrices + 0.0, axis=0, return_index=True)[1])]
-    if not np.allclose(_GRID * matrices, np.rint(_GRID * matrices)):  # an odd origin or cell, which gemmi cannot hold
+    on_grid = np.allclose(GRID * matrices, np.rint(GRID * matrices)) and not (matrices[:, :3, :3] % 1).any()
+    if not on_grid:  # an odd origin or cell, which gemmi cannot hold
         return _operations("of the listed operations", matrices, [1] * len(matrices))
     ops = _closed([gemmi.seitz_to_op(matrix.tolist()).wrap() for matrix in matrices])
     group = gemmi.find_spacegroup_by_ops(gemmi.GroupOps(ops))
@@ -142,32 +146,10 @@ def _listed(triplets: tuple[str, ...]) -> Operations:
 
 def _magnetic(triplets: list[str], centrings: list[str]) -> Operations:
     """Each operation of a magnetic CIF, such as ``-x,y,-z,-1``, with each of its centrings."""
-    _check_count(len(triplets) * len(centrings))
-    turns, shifts = (
-        [(_matrix(",".join(parts[:3])), -1 if "-" in "".join(parts[3:4]) else 1) for parts in split]
-        for split in ([text.split(",") for text in texts] for texts in (triplets, centrings))
-    )
+    _check_count(len(triplets) * len(centrings), _MAX_MAGNETIC)
+    turns, shifts = (list(map(magnetic_operation, filter(None, texts))) for texts in (triplets, centrings))
     ops = np.array([shift @ turn for shift, _ in shifts for turn, _ in turns])
     return _operations("of the magnetic operations", ops, [s * t for _, s in shifts for _, t in turns])
-
-
-def _matrix(triplet: str) -> Floats:
-    """The Seitz matrix. gemmi reads the rotation, but would refuse or round a shift that is off its grid."""
-    import gemmi
-
-    parts = re.sub(r"[\s'\"]", "", triplet[:200]).lower().split(",")
-    try:
-        op = gemmi.Op(",".join(_SHIFT.sub("", part) for part in parts))
-        shifts = np.array([sum(map(number, _SHIFT.findall(part))) for part in parts], dtype=float)
-        if abs(op.det_rot()) == op.DEN**3 and not np.any(np.array(op.rot) % op.DEN) and np.isfinite(shifts).all():
-            steps = np.rint(_GRID * shifts)
-            rounded = np.abs(shifts - steps / _GRID) < np.where(steps % 3, 0.007, 0.001)  # as 0.66 is for 2/3
-            matrix = np.array(op.float_seitz())
-            matrix[:3, 3] = np.where(rounded, steps / _GRID, shifts) % 1
-            return matrix
-    except (ValueError, RuntimeError):
-        pass
-    raise WulfricError(f"{quoted(triplet)} is no symmetry operation. One reads like '-x, y+1/2, -z'.")
 
 
 def _closed(ops: "list[gemmi.Op]") -> "list[gemmi.Op]":
@@ -185,11 +167,10 @@ def _closed(ops: "list[gemmi.Op]") -> "list[gemmi.Op]":
     return list(({op.triplet(): op for op in ops} | group).values())
 
 
-def _check_count(count: int) -> None:
-    if count > MAX_OPERATIONS:
+def _check_count(count: int, limit: int = MAX_OPERATIONS) -> None:
+    if count > limit:
         raise WulfricError(
-            f"The symmetry operations and their products number over {MAX_OPERATIONS}, "
-            "so they are not those of a space group."
+            f"The symmetry operations and their products number over {limit}, so they are not those of a space group."
         )
 
 

@@ -5,20 +5,17 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-import numpy as np
-
-from aiida_wulfric.crystallography.crystal.geometry import Floats, inverse
-from aiida_wulfric.crystallography.crystal.species import ELEMENTS
+from aiida_wulfric.crystallography.crystal.geometry import Floats
 from aiida_wulfric.errors import WulfricError
-from aiida_wulfric.formats.structures.cif.block import Block, number
+from aiida_wulfric.formats.structures.cif.block import Block
+from aiida_wulfric.formats.structures.cif.elements import named_elements, occupants, telling_name
+from aiida_wulfric.formats.structures.cif.listed_moments import site_moments
 from aiida_wulfric.formats.structures.kinds import given_kinds
-from aiida_wulfric.formats.structures.source import ELEMENTS_OPTION, MOMENTS_OPTION, Source, listed, quoted
-
-_SYMBOLS = {*ELEMENTS[1:], "D"}  # a label such as X1 stands for an unknown element
+from aiida_wulfric.formats.structures.source import ELEMENTS_OPTION, Source, listed, quoted
 
 
 class Site(NamedTuple):
-    """One row of the ``_atom_site`` loop. ``element`` may be D, and ``moment`` is along a, b and c in μB."""
+    """One element of a row of the ``_atom_site`` loop. It may be D, and ``moment`` is along a, b and c in μB."""
 
     label: str
     type_symbol: str
@@ -29,10 +26,14 @@ class Site(NamedTuple):
     kind: str | None  # the user's name for it; labels are no kinds
 
 
+def has_cartesian_sites(block: Block) -> bool:
+    """Whether the positions are only given in Å."""
+    return "_atom_site_cartn_x" in block.tags and not block.column("_atom_site_fract_x")
+
+
 def listed_sites(block: Block, cell: Floats, formula: Collection[str], source: Source) -> list[Site]:
     """The rows that stand for atoms. ``formula`` has the elements that the file says it holds."""
-    fractional = "_atom_site_fract_x" in block.tags
-    stem = "_atom_site_fract_" if fractional else "_atom_site_cartn_"
+    stem = "_atom_site_cartn_" if has_cartesian_sites(block) else "_atom_site_fract_"
     coordinates = [block.column(stem + axis) for axis in "xyz"]
     count = len(coordinates[0])
     if not count or any(len(column) != count for column in coordinates):
@@ -41,15 +42,19 @@ def listed_sites(block: Block, cell: Floats, formula: Collection[str], source: S
         column if len(column := block.column("_atom_site_" + tag)) == count else [""] * count
         for tag in ("label", "type_symbol", "occupancy", "calc_flag")
     )
-    names = [symbol or label for symbol, label in zip(types, labels, strict=True)]
     if source.elements:
-        names, formula = given_kinds(source.elements, [re.sub(r"\d.*", "", name) for name in names]), ()
-    moments = _moments(block, labels, source.doubts)
+        stems = [
+            re.sub(r"(?<=\D)(?<![ .])\d.*", "", symbol or label) for symbol, label in zip(types, labels, strict=True)
+        ]
+        names, formula = given_kinds(source.elements, stems), ()
+    else:
+        names = list(map(telling_name, types, labels))
+    moments = site_moments(block, labels, cell, source.doubts)
 
     sites, unplaced = [], []
-    for label, name, share, flag, *values in zip(labels, names, occupancies, flags, *coordinates, strict=True):
-        label = label or name
-        occupancy = _number(share, "occupancy", label) if share else 1.0
+    for row, (name, share, flag, *values) in enumerate(zip(names, occupancies, flags, *coordinates, strict=True)):
+        label = labels[row] or name
+        occupancy = block.site_number(share, "occupancy", label) if share else 1.0
         if flag.lower() == "dum" or occupancy == 0:
             continue
         if not all(values):
@@ -57,18 +62,16 @@ def listed_sites(block: Block, cell: Floats, formula: Collection[str], source: S
             continue
         if occupancy < 0:
             raise WulfricError(f"The occupancy of {quoted(label)} is negative.")
-        position = [_number(value, "position", label) for value in values]
-        if not fractional:
-            position = (np.array(position) @ inverse(cell)).tolist()
-        moment = moments.get(label, [0.0, 0.0, 0.0])
-        kind = name if source.elements else None
-        sites.append(Site(label, name, _element(name, formula), occupancy, position, moment, kind))
-    is_organic = not formula and any(site.element == "C" for site in sites)
-    if is_organic and (guessed := {site.type_symbol for site in sites if _is_guessed(site)}):
-        source.doubts.append(
-            f"The labels {listed(sorted(guessed))} are taken for elements of two letters, as CA for calcium. "
-            f"If that is wrong, add _atom_site_type_symbol or the formula, or pass {ELEMENTS_OPTION}."
-        )
+        position = [block.site_number(value, "position", label) for value in values]
+        moment, kind = moments.get(row, [0.0, 0.0, 0.0]), name if source.elements else None
+        shares = [each for each in occupants(name, formula) if each.weight]
+        if (total := sum(each.weight for each in shares)) < 1 and math.isclose(total, occupancy):
+            occupancy = 1.0  # the weights in the name already leave that vacancy
+        sites += [
+            Site(label, each.name, each.element, occupancy * each.weight, position, moment, kind) for each in shares
+        ]
+    if not source.elements:
+        _doubt_elements(sites, formula, source.doubts)
     if unplaced:
         source.doubts.append(f"These sites have no position, and are left out: {listed(unplaced)}.")
     if not sites:
@@ -76,55 +79,21 @@ def listed_sites(block: Block, cell: Floats, formula: Collection[str], source: S
     return sites
 
 
-def _number(value: str, meaning: str, label: str) -> float:
-    if not abs(result := number(value)) < 1e6:
-        fault = "is NaN or no number" if math.isnan(result) else "is far too large"
-        raise WulfricError(f"The {meaning} of {quoted(label)} has {quoted(value)}, which {fault}.")
-    return result
-
-
-def _element(name: str, formula: Collection[str]) -> str:
-    """The element of a type or label. ``CA1`` is calcium, unless the formula has only carbon."""
-    letters = re.split("[^A-Za-z]", name.lstrip("0123456789"), maxsplit=1)[0].capitalize()
-    if letters.startswith("Wat"):  # mineralogists' water
-        return "O"
-    if name == "X":
-        return name
-    readings = [symbol for symbol in (letters[:2], letters[:1]) if symbol in _SYMBOLS]
-    if not readings:
-        raise WulfricError(
-            f"The site {quoted(name)} names no element. Add _atom_site_type_symbol to the file, "
-            f"or pass {ELEMENTS_OPTION}."
+def _doubt_elements(sites: list[Site], formula: Collection[str], doubts: list[str]) -> None:
+    """Where there is no formula to hold the sites against, their labels may hint at other elements."""
+    if formula:
+        return
+    elements = {site.element for site in sites}
+    if "C" in elements and (guessed := {site.type_symbol for site in sites if _is_guessed(site)}):
+        doubts.append(
+            f"The labels {listed(sorted(guessed))} are taken for elements of two letters, as CA for calcium. "
+            f"If that is wrong, add _atom_site_type_symbol or the formula, or pass {ELEMENTS_OPTION}."
         )
-    if re.fullmatch(rf"{readings[0]}(\d*[-+]\d*)?", name):  # an element or an ion, and nothing else
-        return readings[0]
-    return next((symbol for symbol in readings if symbol in formula), readings[0])
+    mixed = {label: named for label in {site.label for site in sites} if len(named := set(named_elements(label))) > 1}
+    if wider := sorted(label for label, named in mixed.items() if named - elements):
+        doubts.append(f"The labels {listed(wider)} name an element that no _atom_site_type_symbol has. It is left out.")
 
 
 def _is_guessed(site: Site) -> bool:
     """Whether the element comes from a label that an organic chemist would mean otherwise."""
     return site.type_symbol == site.label and len(site.element) == 2 and bool(re.match("[CHNO][A-Z]", site.label))
-
-
-def _moments(block: Block, labels: list[str], doubts: list[str]) -> dict[str, list[float]]:
-    names = block.column("_atom_site_moment_label")
-    components = [block.column("_atom_site_moment_crystalaxis_" + axis) for axis in "xyz"]
-    if not names:
-        return {}
-    modulated = any(tag.startswith("_atom_site_moment_fourier") for tag in block.tags)
-    rows = set(zip(names, *components, strict=False))
-    if (
-        modulated
-        or len(rows) > len(set(names))
-        or any(len(column) != len(names) for column in components)
-        or set(names) - set(labels)
-    ):
-        doubts.append(
-            "The magnetic moments are not read, because they are not plain _atom_site_moment.crystalaxis "
-            f"values, one for each label. Give them with {MOMENTS_OPTION}."
-        )
-        return {}
-    return {
-        name: [_number(value or "0", "moment", name) for value in values]
-        for name, *values in zip(names, *components, strict=True)
-    }
