@@ -13,7 +13,7 @@ from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.plots.diagram.abscissa import Tick, labelled_places, laid_over, staggered
 from aiida_wulfric.plots.diagram.curves import SPINS, Curves, compared_curves, faint_curves, own_curves
 from aiida_wulfric.plots.diagram.densities import DosPanel, Spectrum, dos_panel, spectrum
-from aiida_wulfric.plots.diagram.gap import MarkedGap, known_gap, marked_gap
+from aiida_wulfric.plots.diagram.gap import MarkedEdge, MarkedGap, known_gap, marked_gap
 from aiida_wulfric.plots.diagram.weights import Ribbon, ribbons, shown_orbitals
 from aiida_wulfric.plots.lettering import shortened
 
@@ -48,6 +48,10 @@ class Diagram:
         """The lines of one panel."""
         return [each for each in self.curves if len(self.panels) == 1 or each.spin in (None, panel)]
 
+    def edges_in(self, panel: int) -> list[MarkedEdge]:
+        """The band edges of one panel."""
+        return [edge for edge in (self.gap.edges if self.gap else ()) if len(self.panels) == 1 or edge.spin == panel]
+
 
 def band_diagram(
     bands: Bands,
@@ -62,9 +66,10 @@ def band_diagram(
     if dos is not None and not isinstance(dos, Dos):
         raise WulfricError(f"dos must be a Dos, not a {type(dos).__name__}. For a node, use nodes.dos_of.")
     limits = _default_window(results) if window is None else _checked_window(window)
-    colours = shown_orbitals(orbitals, bands, dos)
-    shown = ribbons(bands, colours)
     unfolded = bands.spectral_weights
+    colours = shown_orbitals(orbitals, bands, dos)
+    shows_spectrum = unfolded is not None and not orbitals
+    shown = [] if shows_spectrum else ribbons(bands, colours)
     has_weights = bool(shown) or unfolded is not None
     panels = SPINS if has_weights and len(bands.energies) == 2 else ("",)
     places = labelled_places(bands)
@@ -77,7 +82,7 @@ def band_diagram(
         ribbons=tuple(shown),
         spectrum=None if unfolded is None or shown else spectrum(bands, unfolded, limits),
         dos=None if dos is None else dos_panel(dos, bands.zero, colours, limits),
-        orbitals=colours,
+        orbitals=colours if shown or dos else {},
         footnote=AXES if any(map(is_oriented, colours)) else "",
         ticks=staggered(places, length / (width - 0.9)),
         length=length,

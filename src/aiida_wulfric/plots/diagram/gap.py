@@ -22,6 +22,7 @@ class MarkedEdge(NamedTuple):
     distance: float | None
     energy: float
     colour: str
+    spin: int
 
 
 class MarkedGap(NamedTuple):
@@ -50,8 +51,8 @@ def marked_gap(bands: Bands, remark: str = "") -> MarkedGap | None:
     if top is None or bottom is None:
         return None
     edges = (
-        MarkedEdge(_distance(top, bands), 0.0, VALENCE_COLOUR),
-        MarkedEdge(_distance(bottom, bands), gap.gap, CONDUCTION_COLOUR),
+        MarkedEdge(_distance(top, bands), 0.0, VALENCE_COLOUR, top.spin),
+        MarkedEdge(_distance(bottom, bands), gap.gap, CONDUCTION_COLOUR, bottom.spin),
     )
     size = f"gap {'at most ' if gap.unconverged else ''}{gap.gap:.2f} eV{' on the path' if gap.scope == 'path' else ''}"
     is_off_path = any(edge.distance is None for edge in edges)

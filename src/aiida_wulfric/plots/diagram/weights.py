@@ -16,7 +16,7 @@ from aiida_wulfric.plots.diagram.gap import known_gap
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 COLOURS = ("#d55e00", "#0072b2", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#f0e442")
-WIDEST = 6.0  # points, for a state that lies wholly on the chosen orbitals
+_WIDEST = 5.0  # points, for a state that lies wholly on the chosen orbitals
 
 _NEAR_GAP = 2.0  # eV from each edge, or from the Fermi level
 _MATTERS = 0.08  # the least share of the states on one side that puts a shell into the picture
@@ -61,7 +61,8 @@ def ribbons(bands: Bands, colours: dict[str, str]) -> list[Ribbon]:
     spectral = 1 if bands.spectral_weights is None else bands.spectral_weights
     weights = np.array([bands.weights(choice) * spectral for choice in colours])
     nested = weights.cumsum(axis=0)
-    widths = WIDEST * nested / max(1, nested.max())  # choices may overlap, as Si and Si:p do
+    filled = nested / max(1, nested.max())  # choices may overlap, as Si and Si:p do
+    widths = _WIDEST * (filled if bands.spectral_weights is None else np.sqrt(filled))  # a dot's area is its weight
     return [
         Ribbon(
             choice,

@@ -9,7 +9,7 @@ from plotly.subplots import make_subplots
 from aiida_wulfric.plots.diagram.composition import DOS_WIDTH, Diagram
 from aiida_wulfric.plots.diagram.curves import Curves
 from aiida_wulfric.plots.diagram.densities import DOS_TITLE, SPECTRAL_COLOURS, SPECTRAL_TITLE, TOTAL_COLOUR, DosPanel
-from aiida_wulfric.plots.diagram.gap import GAP_COLOUR, MarkedGap
+from aiida_wulfric.plots.diagram.gap import GAP_COLOUR, MarkedEdge
 from aiida_wulfric.plots.diagram.weights import Ribbon
 from aiida_wulfric.plots.interactive.page import plain
 
@@ -36,7 +36,7 @@ def draw_bands(diagram: Diagram) -> Figure:
             if ribbon.spin == panel:
                 _draw_ribbon(figure, ribbon, place)
         if diagram.gap:
-            _draw_edges(figure, diagram.gap, place, is_listed=not panel)
+            _draw_edges(figure, diagram.edges_in(panel), diagram.gap.lines, place, is_listed=not panel)
     if diagram.dos:
         _draw_dos(figure, diagram.dos, {"row": 1, "col": len(widths)})
     if diagram.gap and diagram.gap.size:
@@ -123,19 +123,21 @@ def _draw_spectrum(figure: Figure, diagram: Diagram, panel: int) -> None:
     )
 
 
-def _draw_edges(figure: Figure, gap: MarkedGap, place: dict[str, Any], is_listed: bool) -> None:
+def _draw_edges(
+    figure: Figure, edges: list[MarkedEdge], lines: tuple[str, ...], place: dict[str, Any], is_listed: bool
+) -> None:
     figure.add_scatter(
-        x=[edge.distance for edge in gap.edges] or [None],
-        y=[edge.energy for edge in gap.edges] or [0.0],
+        x=[edge.distance for edge in edges] or [None],
+        y=[edge.energy for edge in edges] or [0.0],
         mode="markers",
-        name="<br>".join(map(plain, gap.lines)),
+        name="<br>".join(map(plain, lines)),
         showlegend=is_listed,
-        marker={"color": [edge.colour for edge in gap.edges] or "white", "size": 9},
+        marker={"color": [edge.colour for edge in edges] or "white", "size": 9},
         cliponaxis=False,
         hovertemplate="%{y:.3f} eV<extra>band edge</extra>",
         **place,
     )
-    for edge in gap.edges:
+    for edge in edges:
         if edge.distance is None:
             figure.add_hline(edge.energy, line={"color": edge.colour, "width": 1, "dash": "dash"}, **place)
 

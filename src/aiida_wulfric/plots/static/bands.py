@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from aiida_wulfric.plots.diagram.composition import DOS_WIDTH, Diagram
 from aiida_wulfric.plots.diagram.curves import Curves
 from aiida_wulfric.plots.diagram.densities import DOS_TITLE, SPECTRAL_COLOURS, SPECTRAL_TITLE, TOTAL_COLOUR, DosPanel
-from aiida_wulfric.plots.diagram.gap import GAP_COLOUR, MarkedGap
+from aiida_wulfric.plots.diagram.gap import GAP_COLOUR, MarkedEdge
 from aiida_wulfric.plots.diagram.weights import Ribbon
 from aiida_wulfric.plots.lettering import shortened
 from aiida_wulfric.plots.static.page import PLAIN, Page, add_legend
@@ -38,14 +38,15 @@ def draw_bands(diagram: Diagram) -> Figure:
         for ribbon in diagram.ribbons:
             if ribbon.spin == panel:
                 _draw_ribbon(axes, ribbon, diagram.window)
+        _draw_edges(axes, diagram.edges_in(panel))
     _draw_spectrum(figure, all_axes, diagram)
     if diagram.dos:
         _draw_dos(all_axes[-1], diagram.dos)
         legend.append((Patch(color=TOTAL_COLOUR), "all states"))
-    for index, axes in enumerate(all_axes):
+    for axes in all_axes:
         axes.axhline(0, color="0.35", linewidth=0.7, linestyle=":", zorder=1)
-        if diagram.gap:
-            _draw_gap(axes, diagram.gap, with_edges=index < len(diagram.panels))
+        if diagram.gap and diagram.gap.size:
+            axes.axhspan(0, diagram.gap.size, color=GAP_COLOUR, alpha=0.6 if axes.images else 1, linewidth=0, zorder=0)
     if diagram.gap:
         legend.append((Patch(color=GAP_COLOUR if diagram.gap.size else "none"), "\n".join(diagram.gap.lines)))
     add_legend(figure, legend, "outside lower center", _columns([name for _, name in legend], sum(widths)))
@@ -120,14 +121,12 @@ def _draw_dos(axes: Axes, dos: DosPanel) -> None:
         axes.set_title("down | up", fontsize=10)
 
 
-def _draw_gap(axes: Axes, gap: MarkedGap, with_edges: bool) -> None:
+def _draw_edges(axes: Axes, edges: list[MarkedEdge]) -> None:
     low, high = axes.get_ylim()
-    for distance, energy, colour in gap.edges if with_edges else ():
+    for distance, energy, colour, _ in edges:
         if distance is None:
             axes.axhline(energy, color=colour, linewidth=0.8, linestyle="--", zorder=3)
         elif low <= energy <= high:  # not clipped, since an edge often lies on the frame
             axes.plot(
                 distance, energy, "o", color=colour, markersize=6, markeredgecolor="white", clip_on=False, zorder=3
             )
-    if gap.size:
-        axes.axhspan(0, gap.size, color=GAP_COLOUR, alpha=0.6 if axes.images else 1, linewidth=0, zorder=0)
