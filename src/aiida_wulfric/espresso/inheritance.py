@@ -48,7 +48,7 @@ def check_same_hamiltonian(scf: Parameters, bands: Parameters) -> None:
         for key, value in keys.items():
             first = scf.get(namelist, {}).get(key)
             is_larger_basis = key == "ecutwfc" and value > (first or 0)
-            if key not in _NOT_HAMILTONIAN and _spelled(value) != _spelled(first) and not is_larger_basis:
+            if key not in _NOT_HAMILTONIAN and _meaning(key, value) != _meaning(key, first) and not is_larger_basis:
                 raise WulfricError(
                     f"{key} is {'not set' if first is None else first} in the scf step and {value} in the bands step, "
                     "so the bands would not be those of the density. Set it for both."
@@ -60,6 +60,8 @@ def uses_force_theorem(bands: Parameters) -> bool:
     return bool(bands.get("SYSTEM", {}).get("lforcet"))
 
 
-def _spelled(value: Any) -> Any:
-    """A switch that is off, or a charge of 0, is as good as none."""
-    return value.lower() if isinstance(value, str) else value or None
+def _meaning(key: str, value: Any) -> Any:
+    """A switch that is off, a charge of 0 or a single spin is as good as no key."""
+    if isinstance(value, str):
+        value = value.lower()
+    return None if not value or value == "none" or (key, value) == ("nspin", 1) else value
