@@ -68,8 +68,11 @@ class Bands:
             return Gap(path_gap=0.0)
         is_direct = bool(direct.min() < gap + SAME_ENERGY)
         top, bottom = (_first_least(direct),) * 2 if is_direct else (_first_least(-valence), _first_least(conduction))
-        edges = self._edge(top, float(valence[top])), self._edge(bottom, float(conduction[bottom]))
-        return Gap(gap, is_direct, float(direct.min()), *edges, path_gap=gap)
+        highest, lowest = (
+            self.edge_at(index, energy, spin_of(energy, self.energies[:, index]))
+            for index, energy in ((top, float(valence[top])), (bottom, float(conduction[bottom])))
+        )
+        return Gap(gap, is_direct, float(direct.min()), highest, lowest, path_gap=gap)
 
     @property
     def filled_levels(self) -> int | None:
@@ -99,6 +102,16 @@ class Bands:
             edge = None
         return edge.energy if edge else self.fermi_energy or 0.0
 
+    def edge_at(self, position: float, energy: float, spin: int) -> BandEdge:
+        """An edge on the path: at the index of a k-point, or between two."""
+        segment = fraction = None
+        for (start, first), (stop, last) in itertools.pairwise(self.labels):
+            if start < position < stop:
+                segment, fraction = (first, last), (position - start) / (stop - start)
+        kpoint = tuple(float(np.interp(position, range(len(column)), column)) for column in self.kpoints.T)
+        label = next((label for index, label in self.labels if index == position), None)
+        return BandEdge(energy, round(position), kpoint, spin, label, segment, fraction)
+
     def weights(self, orbitals: str) -> Floats:
         """Each state's weight on orbitals such as ``Si``, ``Si:p`` or ``Si:px``, by spin, k-point and band."""
         if self.projections is None:
@@ -118,15 +131,6 @@ class Bands:
                 f"The Fermi level lies {outside:.2f} eV outside this gap. "
                 f"{cause} is too coarse, or the magnetization was fixed."
             )
-
-    def _edge(self, index: int, energy: float) -> BandEdge:
-        spin = spin_of(energy, self.energies[:, index])
-        segment = fraction = None
-        for (start, first), (stop, last) in itertools.pairwise(self.labels):
-            if start < index < stop:
-                segment, fraction = (first, last), (index - start) / (stop - start)
-        kpoint = tuple(self.kpoints[index].tolist())
-        return BandEdge(energy, index, kpoint, spin, dict(self.labels).get(index), segment, fraction)
 
 
 def levels_of(energies: Floats) -> Floats:
