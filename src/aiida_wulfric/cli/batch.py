@@ -1,10 +1,8 @@
 """``batch``."""
 
-import csv
 import functools
-import io
 from collections import Counter
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,18 +10,19 @@ import click
 
 from aiida_wulfric.analysis.options import Options
 from aiida_wulfric.cli import options
-from aiida_wulfric.cli.console import Command, Result, load_group, load_profile, say
+from aiida_wulfric.cli.console import Command, Result, load_group, load_profile, profile_name, say
 from aiida_wulfric.cli.pw import pw_options
+from aiida_wulfric.cli.tables import csv_text, results_table
 from aiida_wulfric.crystallography.crystal.summary import table_text
 from aiida_wulfric.errors import WulfricError
-from aiida_wulfric.formats.exports import csv_text_cell
 from aiida_wulfric.subjects import split_options
 from aiida_wulfric.writable import check_writable, write
 
 if TYPE_CHECKING:
     from aiida_wulfric.workflows import Outcome
+    from aiida_wulfric.workflows.batches.requests import BatchRequest
 
-_COLUMNS = ("name", "status", "variant", "space_group", "path", "gap", "process", "message", "notes")
+_COLUMNS = "name status variant space_group path gap process message notes formula is_direct doubts".split()  # noqa: SIM905
 
 
 @click.command(cls=Command)
@@ -48,45 +47,47 @@ def batch(
     **values: Any,
 ) -> Result:
     """Analyse many structures, each exactly once, however often this is run."""
+    if not files and group is None:
+        raise WulfricError("Give files, folders or --group.")
+    if table is not None:
+        check_writable(table, force)
     from aiida_wulfric.espresso.choices import PwChoices
 
     choices = PwChoices.taken_from(values)
     read_options, given = split_options(values)
     Options.checked(**given)
-    if not files and group is None:
-        raise WulfricError("Give files, folders or --group.")
-    if table is not None:
-        check_writable(table, force)
     if bands:
         choices.check(None)
     elif any(asdict(choices).values()):
         raise WulfricError("The options for pw.x need --bands.")
 
-    from tqdm import tqdm
-
-    from aiida_wulfric.calculations.storing import transaction
-    from aiida_wulfric.cli.running import check_daemon, clear_up, run_here
-    from aiida_wulfric.workflows import run_batch, submit_batch
+    from aiida_wulfric.workflows.batches.requests import AllRefused, BatchRequest
 
     sources: list[Any] = [*files, *([] if group is None else [load_group(group)])]
+    try:
+        request = BatchRequest(sources, into, choices if bands else None, read_options, given)
+        outcomes = _carried_out(request, submit, max_active)
+    except AllRefused as refusal:
+        outcomes = refusal.outcomes
+    result = _summary(outcomes, into)
+    if table is not None:
+        write(table, csv_text(_COLUMNS, result.data["results"]).encode())
+    return result._replace(text=f"{result.text}\n\n{_bands_table(outcomes)}") if bands else result
+
+
+def _carried_out(request: "BatchRequest", submit: bool, max_active: int) -> "list[Outcome]":
+    from tqdm import tqdm
+
+    from aiida_wulfric.cli.running import check_daemon, clear_up, run_here
+
+    request.check(profile_name())
     load_profile(create=True)
     clear_up()
+    progress = functools.partial(tqdm, unit=" structures", mininterval=0.5)
     if submit:
         check_daemon()
-    given |= {"read_options": read_options, "progress": functools.partial(tqdm, unit=" structures", mininterval=0.5)}
-    if bands:
-        with transaction():
-            given |= {"bands": choices.keywords(None), "max_active": max_active}
-    if submit:
-        outcomes = submit_batch(sources, into, **given)
-    elif bands:
-        outcomes = submit_batch(sources, into, launch=run_here, chunk=10**9, **given)
-    else:
-        outcomes = run_batch(sources, into, **given)
-
-    if table is not None:
-        write(table, _csv(outcomes))
-    return _summary(outcomes, into)
+        return request.submitted(max_active, progress)
+    return request.run(run_here, max_active, progress)
 
 
 def _summary(outcomes: "list[Outcome]", into: str) -> Result:
@@ -105,11 +106,13 @@ def _summary(outcomes: "list[Outcome]", into: str) -> Result:
     return Result(table_text(rows), data, ok=not statuses["failed"])
 
 
-def _csv(outcomes: "list[Outcome]") -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(_COLUMNS)
+def _bands_table(outcomes: "list[Outcome]") -> str:
+    """The rows that ``list`` shows, and one for each input that has no run of its own, or none yet."""
+    from aiida_wulfric.nodes.listing import Row, list_results
+
+    runs = {row.pk: row for row in list_results(pks=[each.process for each in outcomes if each.process])}
+    rows = []
     for outcome in outcomes:
-        cells = (getattr(outcome, name) for name in _COLUMNS)
-        writer.writerow(csv_text_cell(cell) if isinstance(cell, str) else cell for cell in cells)
-    return text.getvalue().encode(errors="replace")  # a file's name need not be valid text
+        row = runs.get(outcome.process) or Row(outcome.process, None, outcome.status)
+        rows.append(replace(row, file=outcome.name, folder=None))
+    return results_table(rows)

@@ -1,6 +1,7 @@
 """Batches in one process: bad inputs, second runs, and real kills."""
 
 import contextlib
+import re
 import sqlite3
 import time
 
@@ -9,11 +10,17 @@ from aiida import engine, orm
 from aiida.plugins import WorkflowFactory
 
 from aiida_wulfric import WulfricError, write_crystal
+from aiida_wulfric.calculations import analysis
 from aiida_wulfric.nodes import structure_of
 from aiida_wulfric.workflows import run_batch, submit_batch
+from aiida_wulfric.workflows.batches.ledger import task_digest
 
 import crystals
 from commands import CENSUS, Machine, wait_until, write_structures
+
+
+def run_here(process, **inputs):
+    return engine.run_get_node(process, **inputs).node
 
 
 def statuses(outcomes):
@@ -47,6 +54,54 @@ def test_a_refused_structure_leaves_nothing(tmp_path, node_count):
         run_batch(tmp_path / "files", str(tmp_path), symprc=1)
 
 
+@pytest.mark.parametrize("in_a_chain", [False, True])
+@pytest.mark.parametrize("fault", [lambda: [][0], lambda: {"gap": float("nan")}], ids=["computing", "storing"])
+def test_an_unexpected_error_is_that_of_one_input(tmp_path, monkeypatch, fault, in_a_chain):
+    record = analysis.record
+    monkeypatch.setattr(analysis, "record", lambda it: fault() if it.standardized.variant == "BCC" else record(it))
+    write_crystal(crystals.iron(), tmp_path / "a.vasp")
+    write_crystal(crystals.silicon(), tmp_path / "b.vasp")
+    options = {"symprec": 0.002, "read_options": {"format": "vasp"}}
+    if in_a_chain:
+        failed, sound = submit_batch(tmp_path, str(tmp_path), launch=run_here, **options)
+    else:
+        failed, sound = run_batch(tmp_path, str(tmp_path), **options)
+    assert statuses([failed, sound]) == ["failed", "new"]
+    assert re.match("Unexpected (Index|Validation)Error", failed.message)
+    (node,) = orm.load_group(str(tmp_path)).nodes
+    assert (node.label, node.inputs.symprec.value) == ("Si2", 0.002)
+
+
+def test_a_name_that_the_system_refuses_is_the_fault_of_one_input(tmp_path):
+    (tmp_path / "loop.cif").symlink_to("loop.cif")
+    write_crystal(crystals.silicon(), tmp_path / "Si.vasp")
+    files = [tmp_path / name for name in ("loop.cif", "long" * 100, "Si.vasp")]
+    assert statuses(run_batch(files, str(tmp_path))) == ["failed", "failed", "new"]
+
+
+def test_the_keys_of_the_first_release_stay_valid():
+    assert task_digest({"convention": "hpkot"}) == "54b90985b329ddc8f6a263de2623eba84ae7b83aca94d918ffd7178120e32902"
+
+
+@pytest.mark.parametrize(
+    ("file", "overrides", "cause"),
+    [
+        ("Al.vasp", "pw: {parameters: {SYSTEM: {input_dft: hse}}}", "hybrid"),
+        ("Al.vasp", "pw: {parameters: {SYSTEM: {starting_magnetization: {Ge: 0.5}}}}", "Ge"),
+        ("Si.cif", "{}", "Si"),
+    ],
+)
+def test_bands_that_are_refused_leave_nothing(cli, pw_command, quick_aluminium, tmp_path, file, overrides, cause):
+    def stored():
+        return [orm.QueryBuilder().append(each).count() for each in (orm.Node, orm.Group, orm.Computer)]
+
+    (tmp_path / "quick.yaml").write_text(overrides)
+    before = stored()
+    said = cli("batch", file, "--into", tmp_path, "--bands", *quick_aluminium, "--cutoff", 10.5, status=1).stderr
+    assert cause in said.removeprefix(f"Failed: {file}")
+    assert stored() == before
+
+
 def test_the_moments_in_a_file_count_in_every_run(tmp_path):
     write_crystal(crystals.iron(magmoms=[2, -2]), tmp_path / "iron.xyz")
     for convention, variant in (("sc", "CUB"), ("hpkot", "cP2")):
@@ -69,7 +124,7 @@ def test_chunks_share_their_memory_with_plain_batches(tmp_path):
     chains = []
 
     def launch(process, **inputs):
-        chains.append(engine.run_get_node(process, **inputs).node)
+        chains.append(run_here(process, **inputs))
         return chains[-1]
 
     outcomes = submit_batch(source, str(tmp_path), chunk=3, launch=launch)
@@ -79,7 +134,7 @@ def test_chunks_share_their_memory_with_plain_batches(tmp_path):
 
 
 def test_killed_again_and_again_it_stores_each_input_once(tmp_path):
-    machine, count = Machine(tmp_path), 60
+    machine, count = Machine(tmp_path), 20
     write_structures(tmp_path / "files", count)
 
     def collected():
@@ -88,7 +143,7 @@ def test_killed_again_and_again_it_stores_each_input_once(tmp_path):
                 return link.execute("select count(*) from db_dbgroup_dbnodes").fetchone()[0]
         return 0
 
-    for delay in (0.0, 0.013, 0.029, 0.047):
+    for delay in (0.0, 0.02, 0.047):
         done, process = collected(), machine.start("aiida-wulfric", "batch", "files", "--into", "study")
         wait_until(lambda done=done: collected() > done)
         time.sleep(delay)

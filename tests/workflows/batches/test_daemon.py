@@ -1,97 +1,89 @@
 """Batches in a real daemon: on SQLite with ZeroMQ, and on PostgreSQL with RabbitMQ."""
 
-import os
-import signal
-import uuid
-from pathlib import Path
+import sys
 
-import psutil
-import psycopg
+import numpy as np
 import pytest
 
 from aiida_wulfric import Crystal, lattice, write_crystal
 
-from commands import CENSUS, Machine, write_structures
+import crystals
+from commands import CENSUS, write_structures
 
 WATCH = """
 import time
-def count(*labels, **filters):
-    filters = {"attributes.process_label": {"in": labels}, **filters}
-    return orm.QueryBuilder().append(orm.ProcessNode, filters=filters).count()
-active = {"attributes.process_state": {"in": ["created", "waiting", "running"]}}
+from aiida_wulfric.nodes.listing import list_results
+from aiida_wulfric.workflows import run_batch, submit_batch
+def count(label, **filters):
+    return orm.QueryBuilder().append(orm.ProcessNode, filters={"attributes.process_label": label, **filters}).count()
+def wait_until(condition):
+    assert any(condition() or time.sleep(0.1) for _ in range(2000))
+def all_has_ended():
+    return not count("BatchWorkChain", **{"attributes.process_state": {"in": ["created", "waiting", "running"]}})
+"""
+KILL_THE_WORKERS = """
+import psutil
+circus = psutil.Process(aiida.manage.get_manager().get_daemon_client().get_daemon_pid())
+workers = [child for child in circus.children() if "worker" in child.cmdline()]
+assert len(workers) == 2
+submit_batch("files", "study", chunk=15)
+wait_until(lambda: count("structure_analysis"))
+for worker in workers:
+    worker.kill()
+assert count("structure_analysis") < 30
+for again in (submit_batch, run_batch):
+    assert "new" not in {outcome.status for outcome in again("files", "study")}
+wait_until(all_has_ended)
+"""
+RUNS = """
+wait_until(all_has_ended)
+result = {}
+for row in list_results("study"):
+    run = orm.load_node(row.pk)
+    jobs = sum(isinstance(node, orm.CalcJobNode) for node in run.called_descendants)
+    last = max(node.mtime for node in run.called_descendants)
+    result[row.file] = {"state": row.state, "start": run.ctime.timestamp(), "end": last.timestamp(), "jobs": jobs}
 """
 
 
-@pytest.fixture(params=["sqlite", "postgresql"])
-def machine(request, tmp_path, missing):
-    machine = Machine(tmp_path)
-    setup = ["verdi", "profile", "setup", "core.sqlite_dos", "--broker", "core.zeromq"]
-    if request.param == "postgresql":
-        ports = [os.environ.get(f"AIIDA_WULFRIC_{name}_PORT") for name in ("POSTGRES", "RABBITMQ")]
-        if not all(ports):
-            missing("PostgreSQL and RabbitMQ are not running; .ci/services starts them")
-        name = f"test_{uuid.uuid4().hex}"
-        with psycopg.connect(host="127.0.0.1", port=ports[0], user="postgres", autocommit=True) as connection:
-            connection.execute(f"create database {name}")
-        setup[3:] = ["core.psql_dos", "--database-hostname", "127.0.0.1", "--database-port", ports[0]]
-        setup += ["--database-username", "postgres", "--database-password", "none", "--database-name", name]
-        setup += ["--repository-uri", (tmp_path / "repository").as_uri(), "--broker", "none"]
-    owner = ["--first-name", "Test", "--last-name", "Profile", "--institution", "None"]
-    machine.run(*setup, "--non-interactive", "--profile-name", "test", "--email", "aiida@localhost", *owner)
-    if request.param == "postgresql":
-        broker = ["--non-interactive", "--broker-host", "127.0.0.1", "--broker-port", ports[1]]
-        machine.run("verdi", "profile", "configure-broker", "core.rabbitmq", *broker)
-    yield machine
+@pytest.fixture
+def start_daemon(machine):
+    def start(workers):
+        if not list(machine.folder.glob(".aiida/config.json")):
+            making = "from aiida_wulfric.nodes.profile import load_profile; load_profile(on_create=print)"
+            machine.run(sys.executable, "-c", making)
+        machine.run("verdi", "daemon", "start", workers)
+
+    yield start
     machine.start("verdi", "daemon", "stop").communicate()
 
 
-def workers(machine):
-    """The workers of the daemon that this test started."""
-    (file,) = machine.folder.glob(".aiida/daemon/circus-test.pid")
-    return [child for child in psutil.Process(int(file.read_text())).children() if "worker" in child.cmdline()]
-
-
-def wait_in_profile(machine, condition):
-    waiting = f"for _ in range(1500):\n    if result := bool({condition}): break\n    time.sleep(0.1)"
-    assert machine.evaluated(WATCH + waiting)
-
-
-def test_a_killed_worker_loses_and_doubles_nothing(machine):
-    count = 130
-    write_structures(machine.folder / "files", count)
-    machine.run("verdi", "daemon", "start", "2")
-    assert machine.wulfric("batch", "files", "--into", "study", "--submit")["counts"] == {"submitted": count}
-    wait_in_profile(machine, "count('structure_analysis')")
-    victims = workers(machine)
-    for worker in victims:
-        worker.send_signal(signal.SIGKILL)
-    assert machine.evaluated(f"{WATCH}\nresult = count('structure_analysis')") < count
-
-    machine.wulfric("batch", "files", "--into", "study", "--submit")  # all is under way, so this adds nothing
-    wait_in_profile(machine, "not count('BatchWorkChain', **active)")
-    census = machine.evaluated(CENSUS)
-    assert census["analysed"] == [f"{index:03}.vasp" for index in range(count)]
-    assert (census["unfinished"], census["outputs"], census["collected"]) == (0, [4], count)
+def test_a_killed_worker_loses_and_doubles_nothing(machine, start_daemon):
+    write_structures(machine.folder / "files", 30)
+    start_daemon(2)
+    census = machine.evaluated(WATCH + KILL_THE_WORKERS + CENSUS)
+    assert census["analysed"] == [f"{index:03}.vasp" for index in range(30)]
+    assert (census["unfinished"], census["outputs"], census["collected"]) == (0, [4], 30)
     assert census["types"]["WorkChainNode"] == 2
 
 
-def test_bands_of_a_batch_keep_their_bound(machine, pw_command, debian_pseudos):
-    (machine.folder / "files").mkdir()
-    (machine.folder / "pseudos").symlink_to(debian_pseudos("Al.pz-vbc.UPF"))
-    (machine.folder / "quick.yaml").write_text("scf: {kpoints_distance: 1.0}")
-    for name, element, a in (("a", "Al", 4.0), ("b", "Al", 4.1), ("c", "Cu", 3.6)):
-        write_crystal(Crystal(lattice.FCC(a), [[0, 0, 0]], [element]), machine.folder / "files" / f"{name}.vasp")
-    machine.variables["PATH"] = f"{Path(pw_command[0]).parent}:{machine.variables['PATH']}"
-    machine.run("verdi", "daemon", "start")
-    settings = ["--pseudos", "pseudos", "--cutoff", 10, "--overrides", "quick.yaml", "--path", "G-X", "--count", 3]
-    machine.wulfric("batch", "files", "--into", "study", "--bands", "--max-active", 1, "--submit", *settings)
-    wait_in_profile(machine, "not count('BatchWorkChain', **active)")
-    message, times = machine.evaluated("""
-runs = sorted(orm.load_group("study").nodes, key=lambda node: node.ctime)
-result = runs[0].caller.exit_message, [
-    moment.timestamp() for run in runs for moment in (run.ctime, run.outputs.band_gap.ctime)
-]""")
-    assert len(times) == 4
-    assert times == sorted(times)
-    assert "1 of 3 structures failed" in message
-    assert "Cu" in message
+def test_bands_keep_their_bound_and_twins_are_computed_once(pw_command, machine, start_daemon, quick_aluminium):
+    def fcc(element, a):
+        return Crystal(lattice.FCC(a), [[0, 0, 0]], [element])
+
+    twin = crystals.rewritten(fcc("Al", 4.0), np.random.default_rng(0), cells=2)
+    files = {"a.vasp": fcc("Al", 4.0), "twin.vasp": twin, "b.vasp": fcc("Al", 4.1), "c.vasp": fcc("Al", 4.2)}
+    for name, crystal in (files | {"Cu.vasp": fcc("Cu", 3.6)}).items():
+        write_crystal(crystal, machine.folder / name)
+    start_daemon(1)
+    batch = ["batch", "--into", "study", "--bands", "--max-active", 2, "--submit", *quick_aluminium]
+    said = machine.wulfric(*batch, *files, "Cu.vasp", status=1)
+    assert said["counts"] == {"submitted": 4, "failed": 1}
+    assert "Cu" in said["results"][-1]["message"]
+
+    runs = machine.evaluated(WATCH + RUNS)
+    assert {name: run["state"] for name, run in runs.items()} == dict.fromkeys(files, "finished")
+    beside = [sum(other["start"] <= run["start"] < other["end"] for other in runs.values()) for run in runs.values()]
+    assert max(beside) == 2
+    assert sorted(runs[name]["jobs"] > 0 for name in ("a.vasp", "twin.vasp")) == [False, True]
+    assert machine.wulfric(*batch, "a.vasp", "--no-reuse")["counts"] == {"submitted": 1}

@@ -1,6 +1,7 @@
 """Many structures, analysed by the daemon."""
 
-from collections.abc import Mapping
+import contextlib
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from aiida import orm
@@ -8,12 +9,17 @@ from aiida.common.links import LinkType
 from aiida.engine import ExitCode, WorkChain, while_
 
 from aiida_wulfric.calculations.analysis import structure_analysis
+from aiida_wulfric.calculations.loading import Loaded
 from aiida_wulfric.calculations.storing import computed, whole_calls
 from aiida_wulfric.errors import WulfricError
-from aiida_wulfric.nodes.results import known_moments, outputs_of
+from aiida_wulfric.espresso.failures import failure_reason
+from aiida_wulfric.nodes.locks import release_profile_lock
+from aiida_wulfric.nodes.results import outputs_of
 from aiida_wulfric.nodes.values import PORTS, add_option_ports, as_node, options_of
-from aiida_wulfric.workflows.bands import BandsWorkChain
 from aiida_wulfric.workflows.batches import ledger
+from aiida_wulfric.workflows.batches.outcomes import reason_for
+from aiida_wulfric.workflows.batches.tasks import Task
+from aiida_wulfric.workflows.batches.twins import eldest_twins
 
 MAX_ACTIVE = 10
 FAILURES = "wulfric_failures"  # the extra that holds the reason for each structure that failed
@@ -25,7 +31,7 @@ def _validate(inputs: Mapping[str, Any], _: Any) -> str | None:
         options_of(inputs)
     except WulfricError as error:
         return str(error)
-    if inputs.get("bands") and inputs["bands"].keys() != {"code", "settings"}:
+    if inputs.get("bands") and not inputs["bands"].keys() >= {"code", "settings"}:
         return "bands needs both code and settings."
     return "max_active must be at least 1." if "max_active" in inputs and inputs["max_active"].value < 1 else None
 
@@ -46,6 +52,7 @@ class BatchWorkChain(WorkChain):
         spec.input("group", valid_type=orm.Str, **optional, help="The label of a group to collect the results in.")
         spec.input_namespace("bands", required=False, help="If given, the bands of each structure are computed.")
         spec.input("bands.code", valid_type=orm.AbstractCode, required=False, help="A pw.x code.")
+        spec.input("bands.projwfc_code", valid_type=orm.AbstractCode, required=False, help="A projwfc.x code.")
         spec.input("bands.settings", valid_type=orm.Dict, **optional, help="For `get_builder_from_protocol`.")
         spec.input("max_active", valid_type=orm.Int, **optional, help=f"Band runs at once; {MAX_ACTIVE} by default.")
         spec.inputs.validator = _validate
@@ -54,8 +61,12 @@ class BatchWorkChain(WorkChain):
         spec.exit_code(400, "ERROR_SOME_FAILED", message="{failed} of {total} structures failed. {reasons}")
 
     def setup(self) -> None:
-        """Start with no structure refused."""
-        self.ctx.refused = {}
+        """Start with no structure refused, and find the twins."""
+        release_profile_lock()  # of a batch that runs this itself: the node now shows others what is under way
+        self.ctx.refused, self.ctx.eldest = {}, {}
+        if (task := self._asked()).bands and task.may_reuse:
+            eldest = eldest_twins(self.inputs.structures, task.options)
+            self.ctx.eldest = {name: first for name, first in eldest.items() if name != first}
 
     def has_work(self) -> bool:
         """Whether a structure is waiting, or a run of bands is active."""
@@ -72,7 +83,7 @@ class BatchWorkChain(WorkChain):
             if node.is_finished_ok:
                 self.out(f"parameters.{name}", outputs_of(node)["parameters"])
             else:
-                reasons[name] = node.exit_message or "Its run was killed, or raised an exception."
+                reasons[name] = node.exit_message or f"Its run stopped: {failure_reason(node)}"
         if not reasons:
             return None
         self.node.base.extras.set(FAILURES, reasons)
@@ -82,44 +93,52 @@ class BatchWorkChain(WorkChain):
 
     def _analyse(self) -> None:
         """Store the next few analyses, each whole or not at all."""
+        task, group = self._asked(), self._group()
         for name in self._waiting()[:_STEP]:
             structure = self.inputs.structures[name]
-            try:
-                call = computed(structure_analysis, structure=structure, **self._options_for(structure))
-            except WulfricError as error:
-                self._refuse(name, error)
-                continue
-            with whole_calls():
-                self._collect(call.store(self.node, name, extras={ledger.EXTRA: self._key(structure)}))
+            with self._on_its_own(name):
+                call = computed(structure_analysis, **Loaded(structure).inputs(task.options))
+                with whole_calls():
+                    node = call.store(self.node, name, extras={ledger.EXTRA: ledger.key(structure, task.digest)})
+                    if group is not None:
+                        group.add_nodes(node)
 
     def _run_bands(self) -> None:
-        """Start runs up to the bound, and wait for the oldest."""
-        active = [node for node in self._started().values() if not node.is_terminated]
+        """Start runs up to the bound, but none beside its twin, and wait for the oldest."""
+        task, group = self._asked(), self._group()
+        active = {name: node for name, node in self._started().items() if not node.is_terminated}
         bound = self.inputs.max_active.value if "max_active" in self.inputs else MAX_ACTIVE
-        for name in self._waiting()[: bound - len(active)]:
-            structure, bands = self.inputs.structures[name], self.inputs.bands
-            keywords = bands.settings.get_dict() | self._options_for(structure)
-            try:
-                builder = BandsWorkChain.get_builder_from_protocol(bands.code, structure, **keywords)
-            except WulfricError as error:
-                self._refuse(name, error)
-                continue
-            builder["metadata"]["call_link_label"] = name
-            active.append(self.submit(builder))  # type: ignore[arg-type]
-        for node in active:
-            node.base.extras.set(ledger.EXTRA, self._key(node.inputs.structure))
-            self._collect(node)
+        for name in self._waiting():
+            if len(active) < bound and self._eldest(name) not in map(self._eldest, active):
+                with self._on_its_own(name):
+                    builder = task.builder(Loaded(self.inputs.structures[name]))
+                    builder["metadata"]["call_link_label"] = name
+                    active[name] = self.submit(builder)  # type: ignore[arg-type]
+        for node in active.values():
+            node.base.extras.set(ledger.EXTRA, ledger.key(node.inputs.structure, task.digest))
+            if group is not None:
+                group.add_nodes(node)
         if active:
-            self.to_context(oldest=min(active, key=lambda node: node.ctime))
+            self.to_context(oldest=min(active.values(), key=lambda node: node.ctime))
 
-    def _options(self) -> dict[str, orm.Data]:
-        return {name: self.inputs[name] for name in PORTS if self.inputs.get(name) is not None}
+    @contextlib.contextmanager
+    def _on_its_own(self, name: str) -> Iterator[None]:
+        """A block whose failure is that of one structure."""
+        try:
+            yield
+        except Exception as error:
+            self.ctx.refused[name] = reason_for(error)
+            self.report(f"{name} was refused: {self.ctx.refused[name]}")
 
-    def _options_for(self, structure: orm.StructureData) -> dict[str, Any]:
-        return {"magnetic_moments": known_moments(structure)} | self._options()
+    def _asked(self) -> Task:
+        options = {name: self.inputs[name] for name in PORTS if self.inputs.get(name) is not None}
+        return Task(options, self.inputs.get("bands") or None)
 
-    def _key(self, structure: orm.StructureData) -> str:
-        return ledger.digest(structure.uuid, ledger.task_digest(self._options(), self.inputs.get("bands") or None))
+    def _group(self) -> orm.Group | None:
+        return ledger.group_named(self.inputs.group.value) if "group" in self.inputs else None
+
+    def _eldest(self, name: str) -> str:
+        return str(self.ctx.eldest.get(name, name))
 
     def _started(self) -> dict[str, Any]:
         links = self.node.base.links.get_outgoing(link_type=(LinkType.CALL_CALC, LinkType.CALL_WORK))
@@ -127,11 +146,3 @@ class BatchWorkChain(WorkChain):
 
     def _waiting(self) -> list[str]:
         return sorted(self.inputs.structures.keys() - self._started().keys() - self.ctx.refused.keys())
-
-    def _refuse(self, name: str, error: WulfricError) -> None:
-        self.ctx.refused[name] = str(error)
-        self.report(f"{name} was refused: {error}")
-
-    def _collect(self, node: orm.ProcessNode) -> None:
-        if "group" in self.inputs:
-            orm.Group.collection.get_or_create(label=self.inputs.group.value)[0].add_nodes(node)

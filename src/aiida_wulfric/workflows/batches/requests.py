@@ -1,0 +1,78 @@
+"""From files and choices for pw.x to a batch. One that is refused leaves no profile, code, family or group."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from aiida import orm
+
+from aiida_wulfric.calculations.storing import transaction
+from aiida_wulfric.errors import WulfricError
+from aiida_wulfric.espresso.choices import PwChoices
+from aiida_wulfric.nodes.profile import has_profile, scratch_profile
+from aiida_wulfric.workflows.batches.launching import Progress, run_batch, submit_batch
+from aiida_wulfric.workflows.batches.ledger import check_group_name
+from aiida_wulfric.workflows.batches.outcomes import Outcome, attempted
+from aiida_wulfric.workflows.batches.sources import Item, Loader, Source, listed
+from aiida_wulfric.workflows.batches.tasks import Task
+
+
+class AllRefused(WulfricError):
+    """The bands of no input can be computed."""
+
+    def __init__(self, outcomes: list[Outcome]) -> None:
+        super().__init__(f"Every input was refused. {outcomes[0].name}: {outcomes[0].message}")
+        self.outcomes = outcomes
+
+
+@dataclass(frozen=True)
+class BatchRequest:
+    """A batch, as a user asks for it."""
+
+    sources: Sequence[Source]
+    into: str
+    choices: PwChoices | None  # if bands are to be computed
+    read_options: Mapping[str, Any]
+    options: Mapping[str, Any]
+
+    def check(self, profile: str | None = None) -> None:
+        """On a machine without a profile, refuse what would be refused, so that none is made in vain."""
+        check_group_name(self.into)
+        if profile is None and not has_profile():
+            listed(self.sources)
+            if self.choices is not None:
+                with scratch_profile():
+                    self._bands()
+
+    def submitted(self, max_active: int, progress: Progress, **launching: Any) -> list[Outcome]:
+        """Hand the batch to the daemon."""
+        keywords = {"bands": self._bands(), "max_active": max_active, **launching, **self.options}
+        return submit_batch(self.sources, self.into, read_options=self.read_options, progress=progress, **keywords)
+
+    def run(self, run_here: Callable[..., orm.ProcessNode], max_active: int, progress: Progress) -> list[Outcome]:
+        """Do the batch in this process. Bands get one work chain, since several would run one after the other."""
+        if self.choices is not None:
+            return self.submitted(max_active, progress, launch=run_here, chunk=10**9)
+        return run_batch(self.sources, self.into, read_options=self.read_options, progress=progress, **self.options)
+
+    def _bands(self) -> dict[str, Any] | None:
+        """The keywords for bands. A new code and a new family are kept only if some input can be computed with them."""
+        if self.choices is None:
+            return None
+        with transaction():
+            keywords = self.choices.keywords(None)
+            self._check_any_computable(Task.checked(self.options, keywords))
+        return keywords
+
+    def _check_any_computable(self, task: Task) -> None:
+        loader, failures = Loader(self.read_options), []
+
+        def checked(item: Item) -> Outcome:
+            task.check(loader.load(item)[0])
+            return Outcome(item.name, "new")
+
+        for item in listed(self.sources):
+            if (outcome := attempted(item, checked)).status != "failed":
+                return
+            failures.append(outcome)
+        raise AllRefused(failures)

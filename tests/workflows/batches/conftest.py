@@ -1,0 +1,41 @@
+"""Machines of users, with each kind of database."""
+
+import os
+import uuid
+
+import psycopg
+import pytest
+
+from aiida_wulfric import Crystal, lattice, write_crystal
+
+from commands import Machine
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def machine(request, tmp_path, missing):
+    """One with no profile, so that the first command makes one on SQLite, or one with PostgreSQL and RabbitMQ."""
+    machine = Machine(tmp_path)
+    if request.param == "postgresql":
+        database, broker = (os.environ.get(f"AIIDA_WULFRIC_{name}_PORT") for name in ("POSTGRES", "RABBITMQ"))
+        if not (database and broker):
+            missing("PostgreSQL and RabbitMQ are not running; .ci/services starts them")
+        name = f"test_{uuid.uuid4().hex}"
+        with psycopg.connect(host="127.0.0.1", port=database, user="postgres", autocommit=True) as connection:
+            connection.execute(f"create database {name}")
+        setup = f"""verdi profile setup core.psql_dos --non-interactive --profile-name wulfric --broker none
+            --email aiida@localhost --first-name Test --last-name Profile --institution None
+            --database-hostname 127.0.0.1 --database-port {database} --database-name {name}
+            --database-username postgres --database-password none --repository-uri"""
+        machine.run(*setup.split(), (tmp_path / "repository").as_uri())
+        setup = "verdi profile configure-broker core.rabbitmq --non-interactive --broker-host 127.0.0.1 --broker-port"
+        machine.run(*setup.split(), broker)
+    return machine
+
+
+@pytest.fixture
+def quick_aluminium(tmp_path, debian_pseudos):
+    """The options of a run that pw.x ends within a second. It writes `Al.vasp`, and the files that they name."""
+    (tmp_path / "pseudos").symlink_to(debian_pseudos("Al.pz-vbc.UPF"))
+    (tmp_path / "quick.yaml").write_text("scf: {kpoints_distance: 1.0}")
+    write_crystal(Crystal(lattice.FCC(4), [[0, 0, 0]], ["Al"]), tmp_path / "Al.vasp")
+    return ["--pseudos", "pseudos", "--cutoff", 10, "--overrides", "quick.yaml", "--path", "G-X", "--count", 3]
