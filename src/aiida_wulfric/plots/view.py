@@ -129,6 +129,7 @@ def _clearest_frame(scene: Scene) -> Floats:
             np.linalg.norm(path[:, 1] - path[:, 0], axis=1, keepdims=True) + 1e-9 * size
         )
         cost += 0.5 * ((towards @ steps.T) ** 16).sum(axis=1)
+        cost += 80 * _foreshortening(marks[weights == weights.max()], towards, 0.045 * size)
     else:
         middles = np.array([(arrow.start + arrow.tip) / 2 for arrow in scene.arrows])
         cost += 0.4 * sum(on_far_side(body.shape, middles, towards).sum(axis=1) for body in scene.bodies)
@@ -144,6 +145,20 @@ def _crowding(positions: Floats, towards: Floats, near: float) -> Floats:
     steps = positions[first] - positions[second]
     pairs: Floats = np.exp(((towards @ steps.T) ** 2 - (steps**2).sum(axis=1)) / near**2).sum(axis=1)
     return pairs
+
+
+def _foreshortening(positions: Floats, towards: Floats, room: float) -> Floats:
+    """For each direction, how much it takes from pairs of positions of the ``room`` that two labels need.
+
+    The losses are squared, so that two close pairs share what no view can spare both of them.
+    """
+    first, second = np.triu_indices(len(positions), 1)
+    steps = positions[first] - positions[second]
+    squares = (steps**2).sum(axis=1)
+    seen = np.sqrt(np.maximum(squares - (towards @ steps.T) ** 2, 0))
+    lost = np.minimum(np.sqrt(squares), room) - np.minimum(seen, room)
+    losses: Floats = ((lost / room) ** 2).sum(axis=1)
+    return losses
 
 
 def _grazing(positions: Floats, segments: Floats, towards: Floats, near: float) -> Floats:

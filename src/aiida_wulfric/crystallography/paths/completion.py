@@ -46,7 +46,7 @@ class Hidden:
         """A sentence for each sort of thing that is hidden."""
         if count := len(self._lines):
             lines = "a symmetry line" if count == 1 else f"{count} symmetry lines"
-            yield f"The path misses {lines} of this crystal, with other bands than on any of its segments."
+            yield f"The path misses {lines}, with other bands than on any of its segments."
         if self.has_splitting:
             yield HIDDEN_SPLITTING
 
