@@ -1,12 +1,17 @@
 """A structure by its name: a file, which needs no AiiDA until it is stored, or a node."""
 
+import hashlib
+import os
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from aiida_wulfric.analysis.options import CELL_OPTIONS, Options
-from aiida_wulfric.analysis.run import Analysis, analyse, with_options
+from aiida_wulfric.analysis.options import CELL_OPTIONS, PATH_OPTIONS, Options
+from aiida_wulfric.analysis.reference import Reference
+from aiida_wulfric.analysis.run import Analysis, analyse, reference_cells, with_options
+from aiida_wulfric.analysis.series import options_to_follow
 from aiida_wulfric.crystallography.crystal.hubbard import Hubbard, Term
 from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.crystallography.paths.path import BandPath
@@ -22,7 +27,8 @@ if TYPE_CHECKING:
 
 _READ_OPTIONS = ("format", "block", "elements")
 _DENSITY = {"reference_distance", "number_of_kpoints"}
-_COURSE = {"path", "points", "with_time_reversal"}
+_COURSE = {"path", "points", "with_time_reversal", "complete"}
+_REFERENCE_KEY = "wulfric_reference_key"  # the extra by which the reading of a reference's file is found again
 
 
 class Subject:
@@ -44,7 +50,11 @@ class Subject:
         self, name: str, values: Mapping[str, Any] | None = None, profile: str | None = None, with_path: bool = True
     ) -> None:
         self._name, (self._read_options, self.given) = Path(name).name, split_options(values or {})
-        self._asked, self._takes_path = dict(self.given), with_path
+        follows = "like" in self.given  # and so takes the reference's path, and not that of its own stored analysis
+        self.given = with_reference(self.given, profile)
+        if follows and not with_path:
+            self.given = {name: value for name, value in self.given.items() if name not in PATH_OPTIONS}
+        self._asked, self._takes_path = dict(self.given), with_path and not follows
         Options.checked(**self.given)
         if Path(name).exists():
             self._content = read_bytes(name)
@@ -87,6 +97,8 @@ class Subject:
         stored = {name: as_value(node) for name, node in inputs_of(analysis).items() if name in names}
         stored |= {name: record[name] for name in ("convention", "cell") if name in names and record.get(name)}
         outdated = {"recipe"} | (_DENSITY if _DENSITY & self._asked.keys() else set())
+        if "convention" in self._asked and stored.get("like_options"):
+            stored["like_options"].pop("convention", None)
         if self._asked.get("cell", stored.get("cell")) != stored.get("cell"):
             outdated.add("points")  # they are in the basis of the other cell
         return {name: value for name, value in stored.items() if name not in outdated} | self._asked
@@ -155,7 +167,65 @@ class Subject:
         loaded = self.loaded()
         call = computed(calcfunction, **loaded.inputs(options))
         with whole_calls():
-            return loaded.stored().repeated(call, options).store()
+            loaded = loaded.stored()
+            if "like" in options:
+                options["like"] = as_node(with_stored_reference(self.given)["like"])
+            return replace(call, inputs=loaded.inputs(options)).store()
+
+    def as_reference(self) -> Reference:
+        """The structure, for another to follow."""
+        loaded = None if self.node is None else self.loaded()
+        if loaded is not None and loaded.reading is None:
+            return Reference(self.crystal, self.hubbard, node=loaded.structure)
+        return Reference(self.crystal, self.hubbard, store=self._stored_once)
+
+    def _stored_once(self) -> "orm.StructureData":
+        """The structure of a file. An earlier reading of the same serves, so that a series has one reference."""
+        from aiida import orm
+
+        from aiida_wulfric.nodes.results import READING, outputs_of
+
+        file = (self._name, self._content) if self.node is None else self._source.uuid
+        key = hashlib.sha256(repr((file, self.as_reference().as_dict())).encode()).hexdigest()
+        filters = {"process_type": READING, f"extras.{_REFERENCE_KEY}": key}
+        known = orm.QueryBuilder().append(orm.CalcFunctionNode, filters=filters).first(flat=True)
+        return outputs_of(known)["structure"] if known else self.loaded().stored({_REFERENCE_KEY: key}).structure
+
+
+def with_reference(options: Mapping[str, Any], profile: str | None = None) -> dict[str, Any]:
+    """The options, with the file or the node that ``like`` names in place of that name, and all that comes with it."""
+    given = {name: value for name, value in options.items() if value is not None}
+    if "like" not in given or isinstance(given["like"], Reference):
+        return given
+    try:
+        named = _named_reference(given["like"], profile)
+    except WulfricError as error:
+        raise WulfricError(f"The reference is refused. {error}") from None
+    given = options_to_follow(given, named.as_reference(), named.given)
+    reference_cells(Options.checked(**given))  # what is wrong with it is wrong for every structure
+    return given
+
+
+def _named_reference(like: Any, profile: str | None) -> Subject:
+    """A cell that an analysis made stands for that analysis."""
+    if hasattr(like, "uuid"):
+        like = like.store().uuid
+    if not isinstance(like, str | os.PathLike):
+        raise WulfricError(f"like takes a file or a node, not a {type(like).__name__}.")
+    named = Subject(os.fspath(like), profile=profile)
+    if named.node is None:
+        return named
+    from aiida_wulfric.nodes.results import own_analyses
+
+    return next((Subject(analysis.uuid, profile=profile) for analysis in own_analyses(named.node)), named)
+
+
+def with_stored_reference(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The same options, once the file of their reference is stored. Call it inside ``whole_calls()``."""
+    reference = options.get("like")
+    if not isinstance(reference, Reference) or reference.store is None:
+        return dict(options)
+    return {**options, "like": replace(reference, node=reference.store(), store=None)}
 
 
 def split_options(values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

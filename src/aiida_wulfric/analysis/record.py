@@ -14,7 +14,7 @@ from aiida_wulfric import __version__
 from aiida_wulfric.analysis.options import PATH_OPTIONS
 from aiida_wulfric.analysis.reference import crystal_record
 from aiida_wulfric.analysis.run import Analysis, Cells
-from aiida_wulfric.crystallography.cells.following import Follower
+from aiida_wulfric.crystallography.cells.following import MISFITS, Follower
 from aiida_wulfric.crystallography.cells.results import Standardized
 from aiida_wulfric.crystallography.conventions import convention_for
 from aiida_wulfric.crystallography.conventions.variant import table_branches
@@ -25,7 +25,6 @@ from aiida_wulfric.crystallography.symmetry import moyo
 from aiida_wulfric.errors import WulfricError
 
 FORMAT_VERSION = 1
-_MISFITS = ("size_ratio", "strain", "distance")
 
 
 def versions() -> dict[str, str]:
@@ -96,7 +95,7 @@ def _following_record(found: Follower) -> dict[str, Any]:
     """How far the crystal is from its reference, and both primitive cells, which the input alone does not give."""
     reference = found.reference
     return {
-        **{name: getattr(found, name) for name in _MISFITS},
+        **found.misfits(),
         "primitive": crystal_record(found.primitive),
         "reference": {"primitive": crystal_record(reference.primitive), **_group_record(reference)},
     }
@@ -178,7 +177,7 @@ def _restored_follower(values: Mapping[str, Any], found: Standardized) -> Follow
         **_restored_group(values["reference"]),
     )
     own = {each.name: getattr(found, each.name) for each in fields(found)}
-    return Follower(**own, reference=reference, **{name: values[name] for name in _MISFITS})
+    return Follower(**own, reference=reference, **{name: values[name] for name in MISFITS})
 
 
 def restored_path(values: Mapping[str, Any], cells: Standardized) -> BandPath:

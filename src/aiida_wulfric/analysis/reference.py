@@ -1,6 +1,6 @@
 """The structure that the option ``like`` names, as plain data."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -15,6 +15,7 @@ class Reference:
     crystal: Crystal
     hubbard: Sequence[Term] | None = None
     node: Any = None  # the one that it came from, for the provenance
+    store: Callable[[], Any] | None = None  # or else: stores the file that it came from, and returns such a node
 
     def as_dict(self) -> dict[str, Any]:
         """All of it that decides a result."""

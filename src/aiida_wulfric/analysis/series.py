@@ -1,11 +1,13 @@
 """Which options hold for a structure that follows a reference, and which for that reference."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from aiida_wulfric.analysis.options import PATH_OPTIONS, REFERENCE_OPTIONS, Options
 from aiida_wulfric.analysis.reference import Reference
-from aiida_wulfric.crystallography.crystal.hubbard import Term
 from aiida_wulfric.crystallography.crystal.structure import Crystal, derived
 
 _DENSITY = {"reference_distance", "number_of_kpoints"}
@@ -19,30 +21,39 @@ def reference_options(options: Options) -> Options:
     return Options.checked(**shared | (options.like_options or {}))
 
 
-def options_to_follow(
-    asked: Mapping[str, Any], crystal: Crystal, hubbard: Sequence[Term] | None, stored: Mapping[str, Any]
-) -> dict[str, Any]:
-    """The options that were asked for, with those that make a structure follow a crystal.
+def pinned_reference(options: Options) -> dict[str, Any] | None:
+    """The ``like_options`` under which the reference keeps its cell, however the other options change."""
+    return None if options.like is None else _in_force(reference_options(options))
 
-    :param stored: the options of the crystal's stored analysis, if that is what was named. Its cell is then kept
+
+def options_to_follow(asked: Mapping[str, Any], named: Reference, stored: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that were asked for, with those that make a structure follow the named one.
+
+    :param named: with the moments that came with it, which become an option here.
+    :param stored: the options of its stored analysis, if that is what was named. Its cell is then kept
         whatever is asked, and its path unless another is.
     """
+    crystal = named.crystal
     if stored.get("like") is not None:  # it follows a reference itself, whose path it has
         reference, own = stored["like"], _in_force(reference_options(Options.checked(**stored)))
     else:
         without_moments = derived(crystal, crystal.cell, crystal.positions, crystal.kinds, crystal.pbc, None)
-        reference = Reference(without_moments, hubbard)
-        own = _in_force(Options.checked(**stored)) if stored else {}
-        if crystal.magmoms is not None:
-            own.setdefault("magnetic_moments", crystal.magmoms.tolist())
-    moments = asked.get("magnetic_moments")
-    if not stored and moments is not None and len(moments) == len(crystal.kinds):
-        own.setdefault("magnetic_moments", moments)
+        reference = replace(named, crystal=without_moments)
+        own = _in_force(Options.checked(**stored)) if stored else _moment_options(crystal, asked)
     if "pbc" in asked and all(reference.crystal.pbc):
         own.setdefault("pbc", asked["pbc"])
-    if "convention" in asked:
+    if asked.keys() & {"convention", "recipe"}:
         own.pop("convention", None)
+    own |= asked.get("like_options", {})
     return _path_options(stored, asked) | dict(asked) | {"like": reference, "like_options": own or None}
+
+
+def _moment_options(reference: Crystal, asked: Mapping[str, Any]) -> dict[str, Any]:
+    """The moments that came with a reference, or else those that were asked for, if they are as many as its sites."""
+    if reference.magmoms is not None:
+        return {"magnetic_moments": reference.magmoms.tolist()}
+    moments = Options.checked(magnetic_moments=asked.get("magnetic_moments")).magnetic_moments
+    return {"magnetic_moments": moments} if np.shape(moments or ())[:1] == (len(reference.kinds),) else {}
 
 
 def _in_force(options: Options) -> dict[str, Any]:

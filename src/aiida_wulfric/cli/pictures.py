@@ -86,7 +86,10 @@ def _example_path(name: str, values: dict[str, Any]) -> BandPath | None:
         return None
     if values["convention"] not in (None, "sc"):
         raise WulfricError("The examples are bare lattices, which have only the convention sc.")
-    return band_path(lattices.standardize(cell), values["cell"] or "primitive", values["path"], values["points"])
+    if values["like"] is not None:
+        raise WulfricError("The examples are bare lattices, which cannot follow a reference.")
+    course = values["cell"] or "primitive", values["path"], values["points"]
+    return band_path(lattices.standardize(cell), *course, complete=bool(values["complete"]))
 
 
 @click.command(cls=Command)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from aiida_wulfric.analysis.run import Analysis, Cells
 from aiida_wulfric.cli.console import Result
+from aiida_wulfric.crystallography.cells.following import Follower
 from aiida_wulfric.crystallography.cells.results import Standardized
 from aiida_wulfric.crystallography.crystal.summary import table_text
 from aiida_wulfric.crystallography.paths.path import BandPath
@@ -41,6 +42,8 @@ def _report(
         "variant": found.variant,
         "space_group": found.space_group,
         "layer_group": found.layer_group,
+        "is_altermagnet": found.is_altermagnet,
+        "like": found.misfits() if isinstance(found, Follower) else None,
         "primitive_cell": found.primitive.cell.tolist(),
         "path": None,
         "points": None,

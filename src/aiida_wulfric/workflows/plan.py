@@ -5,6 +5,7 @@ from typing import Any
 
 from aiida import orm
 
+from aiida_wulfric.analysis.series import pinned_reference
 from aiida_wulfric.espresso.identity import moved
 from aiida_wulfric.espresso.jobs import after_scf, has_density
 from aiida_wulfric.espresso.kinds import chosen_crystal
@@ -12,6 +13,7 @@ from aiida_wulfric.espresso.plugin import pw_base_workchain, pw_relax_workchain
 from aiida_wulfric.espresso.relaxation import relax_inputs
 from aiida_wulfric.espresso.steps import step_inputs
 from aiida_wulfric.nodes.results import outputs_of
+from aiida_wulfric.nodes.values import options_of
 from aiida_wulfric.workflows.bands_inputs import run_options_of
 from aiida_wulfric.workflows.dos import DosWorkChain
 from aiida_wulfric.workflows.projections import ProjectionsWorkChain
@@ -50,6 +52,7 @@ class Plan:
         """The inputs of ``wulfric.bands`` for the structure that a relaxation ended with, and its starting moments."""
         structure, names = relax.outputs.output_structure, self._names(self.relax(), relax)
         inputs = {**self._inputs, "structure": structure, "pbc": None}
+        inputs["like_options"] = pinned_reference(options_of(self._inputs))
         inputs |= {step: moved(self._given(step), structure, names) for step in ("scf", "bands")}
         inputs["magnetic_moments"] = self._moments(structure, names)
         return inputs if inputs.get("symprec") is not None else inputs | {"symprec": RELAXED_SYMPREC}

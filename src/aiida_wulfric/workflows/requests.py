@@ -11,7 +11,7 @@ from aiida_wulfric.espresso.choices import PwChoices
 from aiida_wulfric.nodes.analyses import analysis_of
 from aiida_wulfric.nodes.profile import has_profile, load_profile, scratch_profile
 from aiida_wulfric.nodes.values import options_of
-from aiida_wulfric.subjects import Subject
+from aiida_wulfric.subjects import Subject, with_stored_reference
 from aiida_wulfric.workflows.bands import BandsWorkChain
 from aiida_wulfric.workflows.bands_inputs import before_relaxation
 
@@ -45,6 +45,8 @@ class BandsRequest:
             builder, analysis = self._built(loaded)
         with whole_calls():
             builder["structure"] = loaded.stored().structure
+            if "like" in self._subject.given:
+                builder["like"] = with_stored_reference(self._subject.given)["like"]
         return builder, analysis
 
     def _built(self, loaded: Loaded) -> tuple[Any, Analysis]:

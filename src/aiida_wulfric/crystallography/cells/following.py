@@ -27,6 +27,7 @@ from aiida_wulfric.errors import WulfricError
 
 MAX_STRAIN = 0.15  # of the shape. Stretching one axis by a quarter is within it, and the way from fcc to bcc is not.
 MAX_DISTANCE = 0.7  # Å: as far as the tilts of a perovskite move its atoms, and under half of a bond
+MISFITS = ("size_ratio", "strain", "distance")  # the fields that say how far a crystal is from its reference
 _SHIFTS = 8  # origins that are tried in full for each basis
 _WIDER_STRAINS = (0.3, 0.6, 1.2)  # searched only to say how far off a crystal is
 _WIDER_SYMPRECS = (0.01, 0.1)  # Å: the same
@@ -46,6 +47,10 @@ class Follower(Standardized):
     def input_cells(self) -> int:
         """How many cells like the reference's the input holds, or 1 if it is smaller than one."""
         return max(super().input_cells, 1)
+
+    def misfits(self) -> dict[str, float]:
+        """How far the crystal is from its reference."""
+        return {name: getattr(self, name) for name in MISFITS}
 
     def summary(self) -> dict[str, str]:
         """What was found, as rows of text."""
@@ -116,7 +121,10 @@ def _check_content(crystal: Crystal, symmetry: Symmetry, like: Standardized, tol
     """Refuse a crystal of which no cell has as many sites as the reference's."""
     if symmetry.dimensions != sum(like.pbc):
         own, wanted = _SHAPES[symmetry.dimensions], _SHAPES[sum(like.pbc)]
-        raise WulfricError(f"The structure cannot follow the reference: it is {own}, and the reference is {wanted}.")
+        raise WulfricError(
+            f"The structure cannot follow the reference: it is {own}, and the reference is {wanted}. "
+            "Where a file does not tell its vacuum, pass --pbc."
+        )
     own_sites, sites = len(symmetry.sites.numbers), len(like.primitive.kinds)
     if sites % own_sites == 0:
         return
