@@ -158,5 +158,5 @@ def test_more_types_than_pw_takes_are_refused():
         return Crystal(np.diag([2.5 * count, 3, 3.5]), positions, [f"Fe_{site}" for site in range(count)])
 
     assert len({name for name, _, _ in species_card(chain(10))}) == 10
-    with pytest.raises(WulfricError, match="needs 11 types of atom.*at most 10"):
+    with pytest.raises(WulfricError, match=r"needs 11 types of atom.*at most 10"):
         species_card(chain(11))

@@ -41,7 +41,7 @@ def possible_axes(block: Block, cell: Floats) -> list[Axes]:
         if (stated := _stated_axes(block, to, cell)) is not None:
             return [stated]
     metric = cell @ cell.T
-    rollett = np.linalg.cholesky(metric[::-1, ::-1])[::-1, ::-1]
+    rollett = np.linalg.cholesky(metric[::-1, ::-1])[::-1, ::-1].astype(float)
     choices = [
         Axes("c along z and b in the yz plane", rollett, np.zeros(3)),
         Axes("a along x and b in the xy plane", cell, np.zeros(3)),

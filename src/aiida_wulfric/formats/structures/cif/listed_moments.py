@@ -37,7 +37,8 @@ def site_moments(block: Block, labels: list[str], cell: Floats, doubts: list[str
     for name, moment in zip(names, moments, strict=True):
         by_name[name].append(moment)
     rows_by_name = _named_rows(list(by_name), labels, doubts)
-    found, lost = {}, []
+    found: dict[int, list[float]] = {}
+    lost = []
     for name, given in by_name.items():
         rows = rows_by_name[name]
         if rows and all(moment == given[0] for moment in given):
