@@ -9,7 +9,7 @@ import pytest
 from aiida_wulfric.errors import WulfricError, WulfricWarning
 from aiida_wulfric.formats.structures import parse_crystal, read_crystal
 
-pytestmark = pytest.mark.filterwarnings("error::aiida_wulfric.errors.WulfricWarning")
+pytestmark = pytest.mark.filterwarnings("error::aiida_wulfric.errors.WulfricWarning", "ignore:.*have not checked")
 
 IRON = '2\nLattice="3 0 0 0 3 0 0 0 3" Properties=species:S:1:pos:R:3\nFe 0 0 0\nFe 1.5 1.5 1.5\n'
 LAMMPS = "salt\n\n2 atoms\n2 atom types\n\n0 4 xlo xhi\n0 4 ylo yhi\n0 4 zlo zhi\n\nAtoms # atomic\n\n"
@@ -57,10 +57,33 @@ def test_moments():
     assert read(with_column("magmoms:R:3", "0 0 2", "2 0 0")).magmoms.tolist() == [[0, 0, 2], [2, 0, 0]]
 
 
-@pytest.mark.parametrize("name", ["magmom", "final_magmom", "spin"])
-def test_moments_under_another_name_get_a_warning(name):
-    with pytest.warns(WulfricWarning, match=f"'{name}' is not read"):
-        read(with_column(f"{name}:R:1", 2, -2))
+@pytest.mark.parametrize("name", ["magmom", "final_magmom", "MAGMOMS", "Magnetic_Moments"])
+def test_moments_under_another_name(name):
+    assert read(with_column(f"{name}:R:1", 2, -2)).magmoms.tolist() == [2, -2]
+
+
+def test_a_column_that_may_hold_moments_gets_a_warning():
+    with pytest.warns(WulfricWarning, match="'spin' is not read"):
+        read(with_column("spin:R:1", 2, -2))
+
+
+def test_what_ase_writes_comes_back(tmp_path):
+    alloy = ase.Atoms("FeO", [[0, 0, 0], [1, 1, 2]], cell=[[3, 0, 0], [1, 3, 0], [0, 1, 9]], pbc=[1, 1, 0])
+    alloy.info = {"note": 'a "b" Lattice=1', "occupancy": {"0": {"Fe": 0.7, "Cr": 0.3}, "1": {"O": 1}}, "relaxed": True}
+    alloy.write(tmp_path / "alloy.xyz")
+    crystal = read_crystal(tmp_path / "alloy.xyz")
+    assert (crystal.composition, crystal.pbc) == ({"Cr": 0.3, "Fe": 0.7, "O": 1}, (True, True, False))
+    assert crystal.cell == pytest.approx(alloy.cell.array)
+    assert crystal.positions @ crystal.cell == pytest.approx(alloy.positions)
+
+
+def test_a_cell_in_the_lines_after_the_atoms():
+    assert read("1\n\nPo 0 0 0\nVEC1 3 0 0\nVEC2 0 4 0\nVEC3 0 0 5\n").cell.tolist() == np.diag([3, 4, 5]).tolist()
+
+
+def test_a_trajectory_gives_its_last_frame():
+    with pytest.warns(WulfricWarning, match="last of 2 structures"):
+        assert read(IRON + IRON.replace('"3 ', '"4 ')).cell[0, 0] == 4
 
 
 @pytest.mark.parametrize("pbc", ['"t t f"', "[T, T, F]", '"True True False"'])
@@ -136,10 +159,8 @@ def test_a_wrong_count_in_another_format_is_refused():
 CASTEP = (
     "%BLOCK LATTICE_ABC\n3 3 3\n90 90 90\n%ENDBLOCK LATTICE_ABC\n%BLOCK POSITIONS_FRAC\n{}\n%ENDBLOCK POSITIONS_FRAC"
 )
-ABINIT = "acell 3*3 Angstrom ! a cube\nntypat 2 znucl 2*26 natom 2 typat 2 1\nxred 3*0 3*1/2\n"
 CP2K = "&SUBSYS\n&CELL\nA 3 0 0\nB 0 3 0\nC 0 0 3\n&END\n&COORD\nFe2 0 0 0\nFe1 1.5 1.5 1.5\n&END\n&END\n"
 TWO_IRONS = {
-    "iron.abi": ABINIT,
     "iron.cell": CASTEP.format("Fe:2 0 0 0\nFe:1 .5 .5 .5"),
     "iron.gen": "2 F\nFe Fe\n1 2 0 0 0\n2 1 .5 .5 .5\n0 0 0\n3 0 0\n0 3 0\n0 0 3\n",
     "iron.lmp": LAMMPS.replace(" 4 ", " 3 ").replace("Atoms", "Masses\n\n1 55.845\n2 55.845\n\nAtoms")
@@ -160,24 +181,14 @@ def test_two_species_of_one_element_stay_two_kinds(name):
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [
-        ("a.abi", ABINIT + "scalecart 1 1 1.5", "scalecart"),
-        ("a.abi", ABINIT + "angdeg 90 90 120", "angdeg"),
-        ("a.abi", ABINIT + "ndtset 2 acell2 3*4", "acell2"),
-        ("a.abi", ABINIT.replace("xred", "xcart") + "Angstrom", "Bohr only"),
-        ("a.abi", ABINIT.replace("3*0", "2000000000*0"), "limit is 50,000"),
         ("a.cell", CASTEP.format("Fe 0 0 0 MIXTURE:( 1 0.5)"), "partly occupied"),
         ("a.res", "TITL a\nCELL 1 3 3 3 90 90 90\nLATT -1\nSFAC Fe\nFe 1 0 0 0 10.5\nEND\n", "partly occupied"),
     ],
-    ids=range(7),
+    ids=range(2),
 )
 def test_what_ase_would_pass_over_is_refused(name, text, cause):
     with pytest.raises(WulfricError, match=cause):
         read(text, name)
-
-
-def test_moments_that_ase_would_pass_over_get_a_warning():
-    with pytest.warns(WulfricWarning, match="spinat"):
-        read(ABINIT + "nspden 2 spinat 0 0 2 0 0 -2", "iron.abi")
 
 
 def test_a_trajectory_keeps_its_occupancies(tmp_path):
@@ -186,10 +197,14 @@ def test_a_trajectory_keeps_its_occupancies(tmp_path):
     assert read_crystal(tmp_path / "alloy.traj").composition == {"Cr": 0.3, "Fe": 0.7}
 
 
-def test_the_output_of_pw_keeps_its_kinds(tmp_path, pw_command, debian_pseudos):
-    text = f"""&control pseudo_dir='{debian_pseudos("Al.pz-vbc.UPF")}' /
-        &system ibrav=1, A=3.2, nat=2, ntyp=2, ecutwfc=8, occupations='smearing', degauss=0.05 /
-        &electrons /\nATOMIC_SPECIES\nAl1 27 Al.pz-vbc.UPF\nAl2 27 Al.pz-vbc.UPF
-        \nATOMIC_POSITIONS crystal\nAl2 0 0 0\nAl1 0.5 0.5 0.5\nK_POINTS gamma\n"""
-    output = subprocess.check_output(pw_command, input=text, text=True, cwd=tmp_path)
-    assert read(output, "scf.out").kinds == ("Al2", "Al1")
+def test_a_format_that_we_have_not_checked_says_so():
+    with pytest.warns(WulfricWarning, match="gen is read by ASE, and we have not checked"):
+        read(TWO_IRONS["iron.gen"], "iron.gen")
+
+
+def test_further_files_start_no_further_process(monkeypatch):
+    read(TWO_IRONS["iron.gen"], "iron.gen")
+    monkeypatch.delattr(subprocess, "Popen")
+    with pytest.raises(WulfricError, match="ASE cannot read"):
+        read("nonsense", "iron.gen")
+    assert read(TWO_IRONS["iron.gen"].replace("Fe", "Cr"), "iron.gen").formula == "Cr2"

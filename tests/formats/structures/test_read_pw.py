@@ -2,13 +2,14 @@
 
 import shutil
 import subprocess
+from importlib import resources
 
 import numpy as np
 import pytest
 
 from aiida_wulfric.crystallography.crystal.species import Species
 from aiida_wulfric.errors import WulfricError, WulfricWarning
-from aiida_wulfric.formats.structures import parse_crystal
+from aiida_wulfric.formats.structures import parse_contents, parse_crystal
 
 pytestmark = pytest.mark.filterwarnings("error::aiida_wulfric.errors.WulfricWarning")
 
@@ -94,10 +95,12 @@ def test_cells_are_those_of_quantum_espresso(ibrav, tmp_path):
     ("text", "doubt"),
     [
         (pw("ibrav=1, A=3, starting_magnetization(1)=0.5"), "--magmoms"),
-        (pw(cards="HUBBARD atomic\nU Fe1-3d 4"), "Hubbard terms are not read"),
+        (pw("ibrav=1, A=3, nspin=2, tot_magnetization=2"), "--magmoms"),
+        (pw("ibrav=1, A=3, Hubbard_U(1)=4"), "without lda_plus_u"),
+        (pw(cards="HUBBARD atomic\nU Fe1-3d 4 1 2 3"), "single orbitals in line 18 is not read"),
         (pw().replace("nat = 2", "nat = 1"), "more positions than nat = 1"),
     ],
-    ids=range(3),
+    ids=range(5),
 )
 def test_what_is_not_read_is_said(text, doubt):
     with pytest.warns(WulfricWarning, match=doubt):
@@ -115,12 +118,22 @@ def test_what_is_not_read_is_said(text, doubt):
         (pw("ibrav=2"), "needs a lattice parameter"),
         (pw("ibrav=0"), "no CELL_PARAMETERS"),
         (pw(unit="crystal_sg"), "crystal_sg"),
+        (pw("ibrav=1, A=3,1"), "'a = 3,1' has a decimal comma"),
+        (pw("ibrav=1, celldm(1)=6,25"), "decimal comma"),
+        (pw("ibrav=1, A=3, nspin=2, starting_magnetization(1)=0,5"), "decimal comma"),
+        (pw(position="0.5 0.5 0,882"), "decimal comma"),
+        (pw(cards="HUBBARD atomic\nU Fe1-3d 4,5"), "decimal comma"),
+        (pw(cards="HUBBARD atomic\nU Fe-3d 4"), "'Fe' has a Hubbard term, but is not in"),
+        (pw(cards="HUBBARD atomic\nV Fe1-3d Fe2-3d 1 55 1"), "sites 1 and 55"),
+        (pw(cards="HUBBARD\nU Fe1-3d 4"), "projectors"),
+        (pw("space_group=225, A=3", "crystal_sg", "8b").replace("0 0 0 0 0 1", "4a"), "no position '8b', but 4a 4b"),
+        (pw("space_group=225, A=3", "crystal_sg", "24e"), "24e with a number for x"),
         (pw(unit="nm"), "'nm' is unknown"),
         (pw(position="1/0 0 0"), "Line 15"),
         (pw(position="9^9^9^9 0 0"), "Line 15"),
         (pw(position="exit() 0 0"), "Line 15"),
     ],
-    ids=range(12),
+    ids=range(22),
 )
 def test_refusals_name_the_cause(text, cause):
     with pytest.raises(WulfricError, match=f"^scf.in: .*{cause}"):
@@ -135,3 +148,44 @@ def test_fortrans_other_ways_to_fill_an_array(system):
 def test_a_cell_that_is_given_twice_is_refused():
     with pytest.raises(WulfricError, match="both give the cell"):
         read(pw(cards=f"CELL_PARAMETERS angstrom\n{CUBE}"))
+
+
+@pytest.mark.parametrize(
+    ("system", "moments"),
+    [
+        ("nspin=2, starting_magnetization(1)=0.5, starting_magnetization(2)=-0.25", [4, -2]),
+        ("nspin=2, starting_magnetization = 3, 0.25", [3, 0.25]),
+        ("noncolin=T, starting_magnetization=2*0.5, angle1(2)=90, angle2(2)=90", [[0, 0, 4], [0, 4, 0]]),
+    ],
+    ids=["shares of the valence", "Bohr magnetons", "vectors"],
+)
+def test_starting_moments(system, moments):
+    assert read(pw(f"ibrav=1, A=3, {system}")).magmoms.tolist() == moments
+
+
+def test_a_term_of_a_species_is_on_each_of_its_sites():
+    text = pw(cards="HUBBARD {wf}\nu Fe1-3d-4s 4\nJ Fe1-3d 1").replace("Fe2 0.5", "Fe1 0.5")
+    hubbard = parse_contents(text.encode(), "scf.in").hubbard
+    terms = [(term.site, term.manifold, term.type, term.value) for term in hubbard.terms]
+    assert terms == [(0, "3d-4s", "U", 4), (1, "3d-4s", "U", 4), (0, "3d", "J", 1), (1, "3d", "J", 1)]
+    assert (hubbard.projectors, hubbard.is_liechtenstein) == ("wf", True)
+
+
+def test_a_rounded_third_is_on_the_special_position():
+    crystal = read(pw("space_group=194, A=4, C=6", "crystal_sg", "0.3333 0.6667 0.25"))
+    assert crystal.positions[2:] == pytest.approx(np.array([[4, 8, 3], [8, 4, 9]]) / 12)
+
+
+def test_every_wyckoff_position_has_its_multiplicity():
+    table = resources.files("aiida_wulfric.formats.structures.espresso").joinpath("wyckoff.txt").read_text()
+    rows = [line.split() for line in table.splitlines() if not line.startswith("#")]
+    choices = {"b": "uniqueb=T", "2": "origin_choice=2", "H": "rhombohedral=F"}
+    for setting, *words in rows:
+        number, _, choice = setting.partition(":")
+        system = f"space_group={number}, A=20, B=21, C=22, cosAB=0.1, {choices.get(choice, '')}"
+        sites = "".join(f"Fe {label} 0.0713 0.1931 0.3377\n" for label in words[::2])
+        text = f"&system {system} /\nATOMIC_SPECIES\nFe 1 Fe\nATOMIC_POSITIONS crystal_sg\n{sites}"
+        general, total = int(words[-2][:-1]), sum(int(label[:-1]) for label in words[::2])
+        order = len(read(text.replace(sites, "Fe 0.0713 0.1931 0.3377"), pbc="x").kinds)
+        assert len(read(text, pbc="x").kinds) * general == total * order, setting
+    assert len({row[0].partition(":")[0] for row in rows}) == 230

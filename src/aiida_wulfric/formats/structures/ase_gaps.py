@@ -6,21 +6,14 @@ from typing import TYPE_CHECKING
 
 from aiida_wulfric.crystallography.crystal.species import leading_element
 from aiida_wulfric.errors import WulfricError
-from aiida_wulfric.formats.structures.source import MOMENTS_OPTION, UNNAMED_TYPES, Source, quoted
-from aiida_wulfric.limits import check_site_count
+from aiida_wulfric.formats.structures.source import UNNAMED_TYPES, Source, quoted
 
 if TYPE_CHECKING:
     from ase import Atoms
 
 _ASYMMETRIC = "Only the asymmetric unit is listed. Convert the file to CIF, or expand it to P1."
 _OCCUPANCY = "A site is mixed or partly occupied, which is not read from this format. Convert the file to CIF."
-_KEYWORD = "{} is not read in this format. Convert the file to CIF or POSCAR."
 _REFUSED = {
-    "abinit-in": {
-        r"\b(scalecart|angdeg|spgroup|natrd|nobj|vacnum|mixalch|nm)\b": _KEYWORD,
-        r"\b(acell|rprim|xred|xcart|xangst|natom|typat)[\d:+*?]": _KEYWORD,
-        r"\bxcart\b(?=[-+.\de\s]*+ang)": "Cartesian positions are read in Bohr only. Give them as xred.",
-    },
     "castep-cell": {r"(?i)^[^#!\n]*\bmixture\b": _OCCUPANCY},
     "proteindatabank": {r"^CRYST1.{49} *+(?!P ?1( {2}| *$))[A-Z]": _ASYMMETRIC},
     "res": {
@@ -35,7 +28,6 @@ _NAMED_SITE = r"^ *([A-Za-z]\S*)(?: +[-+.\d]\S*){3}"
 _NAMES = {
     "castep-cell": (r"%block +positions_", _NAMED_SITE),
     "cp2k-restart": (r"&coord\b", _NAMED_SITE),
-    "espresso-out": (r"site n\.", r"^ *\d+ +(\S+) +tau\("),
 }
 _NUMBERS = {
     "gen": r"^ *\d+ +(\d+)(?: +\S+){3} *$",
@@ -48,11 +40,10 @@ def checked_text(source: Source, format: str) -> str:
     """The text to give to ASE, refused if that would lose a part of the structure."""
     if format in _ELEMENT_NAMES and not (source.elements or re.search(_ELEMENT_NAMES[format], source.text, re.M)):
         raise WulfricError(UNNAMED_TYPES)
-    text = _plain_abinit(source) if format == "abinit-in" else source.text
     for pattern, message in _REFUSED.get(format, {}).items():
-        if found := re.search(pattern, text, re.M):
+        if found := re.search(pattern, source.text, re.M):
             raise WulfricError(message.format(quoted(found[0])))
-    return text
+    return source.text
 
 
 def site_labels(atoms: "Atoms", text: str, format: str) -> list[str]:
@@ -65,8 +56,6 @@ def site_labels(atoms: "Atoms", text: str, format: str) -> list[str]:
     species: Sequence[object] = ()
     if format in _NUMBERS:
         species = re.findall(_NUMBERS[format], text, re.M)[: len(atoms)]
-    elif format == "abinit-in":
-        species = re.split(r"\btypat\b", text)[1].split()[: len(atoms)]
     elif format.startswith("lammps") and atoms.has("type"):
         species = atoms.arrays["type"].tolist()
     if len(species) != len(atoms):
@@ -78,21 +67,3 @@ def site_labels(atoms: "Atoms", text: str, format: str) -> list[str]:
         f"{symbol}{numbers[symbol][each]}" if len(numbers[symbol]) > 1 else symbol
         for symbol, each in zip(symbols, species, strict=True)
     ]
-
-
-def _plain_abinit(source: Source) -> str:
-    """Without comments, with 3*1/4 written out, and with the default axes where there are none."""
-    words: list[str] = []
-    for word in re.sub(r"[#!].*", "", source.text.lower()).replace("=", " ").split():
-        found = re.fullmatch(r"(?:(\d{1,12})\*)?([-+]?(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?)(?:/([1-9]\d{0,9}))?", word)
-        if found is None:
-            words.append(word)
-            continue
-        count, number = int(found[1] or 1), found[2].replace("d", "e")
-        if count > 1:
-            check_site_count((len(words) + count) // 10 + 1)  # more numbers than any structure within the limit has
-        words += [str(float(number) / int(found[3])) if found[3] else number] * count
-    text = " ".join(words)
-    if "spinat" in words and (" nsppol 2 " not in f" {text} " or " nspden 4 " in f" {text} "):
-        source.doubts.append(f"spinat is read only with nsppol 2. Pass the moments with {MOMENTS_OPTION}.")
-    return text + ("" if "rprim" in words else " rprim 1 0 0 0 1 0 0 0 1")

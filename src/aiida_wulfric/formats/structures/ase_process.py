@@ -1,8 +1,9 @@
-"""The process that ``ase_formats`` starts: it reads ``structure`` and writes ``answer.json``."""
+"""The process that ``ase_formats`` starts. In each folder that it is told, it answers the request in a fork."""
 
 import contextlib
 import dataclasses
 import json
+import os
 import sys
 import time
 from pathlib import Path
@@ -13,7 +14,8 @@ import ase.io
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.formats.structures.ase_gaps import site_labels
 from aiida_wulfric.formats.structures.atoms import crystal_from_atoms
-from aiida_wulfric.formats.structures.source import FORMAT_OPTION, Source, frame_index, quoted
+from aiida_wulfric.formats.structures.runs import LAST_OF_MANY, chosen_step
+from aiida_wulfric.formats.structures.source import FORMAT_OPTION, Source, quoted
 
 MEMORY = 3 * 2**30  # bytes
 SECONDS = 4  # of processor time, and as much again for every 8 MiB of the file
@@ -25,11 +27,8 @@ def answer(file: Path, format: str, source: Source) -> dict[str, Any]:
     if not frames:
         raise WulfricError(f"ASE finds no structure in this as {format}.")
     if len(frames) > 1 and source.block is None:
-        source.doubts.append(
-            f"The last of {len(frames)} structures is read. "
-            "For another, pass --block with its number (block= in Python)."
-        )
-    atoms = frames[frame_index(source.block or "-1", len(frames))]
+        source.doubts.append(LAST_OF_MANY.format(count=len(frames)))
+    atoms = frames[chosen_step(source, len(frames))]
     crystal = crystal_from_atoms(atoms, source, site_labels(atoms, file.read_text("utf-8", "replace"), format))
     fields = {
         "cell": crystal.cell.tolist(),
@@ -54,9 +53,10 @@ def limit_resources(size: int) -> None:
                 resource.setrlimit(kind, (limit, limit))
 
 
-def main() -> None:
-    """Answer the request on standard input."""
-    file, request = Path("structure"), json.load(sys.stdin)
+def answer_in(folder: str) -> None:
+    """Read ``structure`` as ``request.json`` asks, and write ``answer.json``."""
+    os.chdir(folder)
+    file, request = Path("structure"), json.loads(Path("request.json").read_text())
     format = request.pop("format")
     limit_resources(file.stat().st_size)
     try:
@@ -66,7 +66,24 @@ def main() -> None:
     except Exception as error:  # ASE's errors have no common type
         cause = quoted(f"{type(error).__name__}: {error}", 120)
         result = {"refusal": f"ASE cannot read this as {format}: {cause}. For another, pass {FORMAT_OPTION}."}
-    Path("answer.json").write_text(json.dumps(result))
+    Path("draft.json").write_text(json.dumps(result))
+    Path("draft.json").rename("answer.json")  # so that a process that is stopped leaves no half of one
+
+
+def main() -> None:
+    """Take a folder from each line of standard input, and write a line when it is done."""
+    replies, sys.stdout = sys.stdout, sys.stderr  # some of ASE's readers print
+    for line in sys.stdin:
+        if sys.platform == "win32":  # with no fork, a process serves once
+            return answer_in(json.loads(line))
+        if not (child := os.fork()):
+            try:
+                os.dup2(sys.stderr.fileno(), replies.fileno())  # only the parent replies
+                answer_in(json.loads(line))
+            finally:
+                os._exit(0)
+        os.waitpid(child, 0)
+        print("done", file=replies, flush=True)
 
 
 if __name__ == "__main__":

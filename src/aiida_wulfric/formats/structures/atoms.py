@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from aiida_wulfric.crystallography.crystal.geometry import Floats, checked_cell, finite_array, inverse
-from aiida_wulfric.crystallography.crystal.species import ELEMENTS, Species, leading_element
+from aiida_wulfric.crystallography.crystal.species import ELEMENTS, Species
 from aiida_wulfric.crystallography.crystal.structure import Crystal, Pbc, checked_pbc
 from aiida_wulfric.errors import WulfricError
+from aiida_wulfric.formats.structures.atom_types import named_element
 from aiida_wulfric.formats.structures.kinds import (
     DEUTERIUM,
     given_kinds,
@@ -17,7 +18,7 @@ from aiida_wulfric.formats.structures.kinds import (
     species_names,
     stated_mass,
 )
-from aiida_wulfric.formats.structures.source import ELEMENTS_OPTION, PBC_OPTION, Source, quoted
+from aiida_wulfric.formats.structures.source import PBC_OPTION, Source, quoted
 from aiida_wulfric.limits import check_site_count
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ def crystal_from_atoms(atoms: "Atoms", source: Source, symbols: list[str] | None
     labels = list(map(str, atoms.arrays.get(KINDS, symbols)))
     if source.elements:
         labels = symbols = given_kinds(source.elements, list(atoms.arrays.get("type", labels)))
-    species = _species(atoms, symbols)
+    species = _species(atoms, symbols, source.doubts)
     kinds = _kinds(labels, species)
     if len(set(zip(kinds, atoms.get_tags().tolist(), strict=True))) > len(set(kinds)) and not source.elements:
         source.doubts.append(
@@ -90,7 +91,7 @@ def _cell(atoms: "Atoms", pbc: Pbc, doubts: list[str]) -> Floats:
     return checked_cell(cell)
 
 
-def _species(atoms: "Atoms", symbols: list[str]) -> list[Species]:
+def _species(atoms: "Atoms", symbols: list[str], doubts: list[str]) -> list[Species]:
     masses = atoms.arrays["masses"].tolist() if atoms.has("masses") else [0] * len(atoms)
     # ASE keeps the occupancies of a CIF by listed site, and those of PDB and muSTEM files by atom.
     mixtures = {str(row): mixture for row, mixture in atoms.info.get("occupancy", {}).items()}
@@ -103,10 +104,9 @@ def _species(atoms: "Atoms", symbols: list[str]) -> list[Species]:
             species.append(Species(elements, weights))
         elif symbol == "D":
             species.append(DEUTERIUM)
-        elif element := leading_element(symbol):
-            species.append(Species((element,), (share,), stated_mass(element, mass)))
         else:
-            raise WulfricError(f"The species {quoted(symbol)} is no element. Pass {ELEMENTS_OPTION}.")
+            element = named_element(symbol, doubts)
+            species.append(Species((element,), (share,), stated_mass(element, mass)))
     return species
 
 

@@ -8,6 +8,7 @@ import lzma
 import os
 import zlib
 from pathlib import Path
+from typing import Any
 
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.limits import MAX_FILE_BYTES
@@ -51,6 +52,16 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     if size > MAX_FILE_BYTES:
         raise WulfricError(f"{path}: The file is larger than {_LIMIT}")
     return content
+
+
+def first_lines(file: Path, size: int) -> str:
+    """The text in the first so many bytes of a file, unpacked if its name says so. Empty if it cannot be read."""
+    opener: Any = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}.get(file.suffix.lower(), open)
+    try:
+        with opener(file, "rb") as stream:
+            return plain_text(stream.read(size))
+    except (OSError, ValueError, EOFError, zlib.error, lzma.LZMAError):
+        return ""
 
 
 def unpacked(content: bytes) -> bytes:

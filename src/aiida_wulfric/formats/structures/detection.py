@@ -1,4 +1,4 @@
-"""Which format a file has. Formats go by ASE's names."""
+"""Which format a file has. Formats go by ASE's names, where it has one."""
 
 import os
 import re
@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from aiida_wulfric.errors import WulfricError
+from aiida_wulfric.formats.structures.content import first_lines
 from aiida_wulfric.formats.structures.poscar import starts_like_poscar
 from aiida_wulfric.formats.structures.source import FORMAT_OPTION, quoted
 
@@ -17,18 +18,22 @@ class Signs(NamedTuple):
     text: str = ""
 
 
-# The first match wins. Only formats whose ASE readers run no code and open no other file belong here,
+# The first match wins. Of ASE's readers, only those that run no code and open no other file belong here,
 # which leaves out its databases and pickles, and the inputs of ONETEP and Octopus with their includes.
 FORMATS = {
     "espresso-out": Signs(r"\.pwo$", r"^ *Program PWSCF"),
+    "espresso-xml": Signs(r"^data-file-schema.*\.xml", r"<(qes:)?espresso\b"),
     "cif": Signs(r"\.m?cif$", r"(?i)^ *_(cell[._]length_a|atom_site[._])"),
     "espresso-in": Signs(r"\.(pwi|pw)$", r"(?i)^ *[&$]system\b"),
     "gpumd": Signs(r"^xyz\.in$"),
     "extxyz": Signs(r"\.(ext)?xyz$", r"(?i)\A\s*+\d++ *\n(\s*+.*\blattice *=|.*\n *[a-z]+ +[-.\d])"),
     "aims": Signs(r"^geometry\.in", r"^ *lattice_vector +[-+.\d]"),
     "aims-output": Signs("", r"Invoking FHI-aims"),
-    "abinit-out": Signs(r"\.abo$", r"^\.Version \S+ of ABINIT"),
-    "abinit-in": Signs(r"\.abi$", r"^ *znucl "),
+    "abinit-out": Signs(r"\.abo[a-z]?$", r"^\.Version \S+ of ABINIT"),
+    "abinit-in": Signs(r"\.abi$", r"^[^#!\n]*\bznucl\b"),
+    "wout": Signs(r"\.wout$", r"^ *Lattice Vectors \((Ang|Bohr)\)"),
+    "win": Signs(r"\.win$", r"(?i)^ *begin[ :=]*unit_cell_cart"),
+    "phonopy": Signs(r"phono3?py.*\.ya?ml$", r"^unit_cell:"),
     "castep-cell": Signs(r"\.cell$", r"(?i)^ *%block +lattice_(cart|abc)"),
     "castep-castep": Signs(r"\.castep$"),
     "castep-geom": Signs(r"\.geom$"),
@@ -66,10 +71,9 @@ FORMATS = {
     "sys": Signs(),
     "traj": Signs(r"\.traj$", r"\A(- of Ulm|AFFormat)ASE-Trajectory"),
     "v-sim": Signs(r"\.ascii$"),
-    "vasp-out": Signs(r"outcar"),
+    "vasp-out": Signs(r"outcar", r"\A\s*+vasp\.\d"),
     "vasp-xdatcar": Signs(r"xdatcar"),
-    "vasp-xml": Signs(r"vasp.*\.xml$"),
-    "wout": Signs(r"\.wout$"),
+    "vasp-xml": Signs(r"vasp.*\.xml$|vasprun.*\.xml", r"^ *<modeling>"),
     "xsd": Signs(r"\.xsd$"),
     "xsf": Signs(r"\.a?xsf$", r"^ *PRIMVEC"),
     "vasp": Signs(r"poscar|contcar|\.vasp$"),
@@ -77,22 +81,37 @@ FORMATS = {
 _ALIASES = {
     **dict.fromkeys(("poscar", "contcar"), "vasp"),
     **dict.fromkeys(("pw", "pw.x", "pwi", "qe", "espresso"), "espresso-in"),
+    "outcar": "vasp-out",
+    "vasprun": "vasp-xml",
+    "xdatcar": "vasp-xdatcar",
     "mcif": "cif",
     "pdb": "proteindatabank",
     "xyz": "extxyz",
 }
 # Names that people give to files of any of these formats, so that the text has the last word.
 _LOOSELY_NAMED = (None, "cif", "espresso-in", "extxyz", "vasp")
-_NO_STRUCTURE = r"\.(png|jpe?g|pdf|svg|html|json|ya?ml|csv|md|py|sh|zip|tar)$"
+_NO_STRUCTURE = r"\.(png|jpe?g|pdf|svg|html|json|csv|md|py|sh|zip|tar)$"
+# Names that any program's log may have, and the outputs that are looked for in the start of such a file.
+_ANY_OUTPUT = r"[._]out$|\.(log|xml)$"
+_OUTPUTS = ("espresso-out", "espresso-xml", "abinit-out", "vasp-xml")
+_GLANCE = 2**13  # bytes
 _SEARCHED = 2**20  # characters at the start of a file
 
 
 def is_structure_file(path: str | os.PathLike[str]) -> bool:
-    """Whether a file's name suggests a structure. Hidden files and those such as ``POSCAR.png`` do not."""
+    """Whether a file's name suggests a structure. Hidden files and those such as ``POSCAR.png`` do not.
+
+    For a name such as ``scf.out``, the first lines of the file decide.
+    """
     name = _plain_name(path)
     if name.startswith(".") or re.search(_NO_STRUCTURE, name):
         return False
-    return named_format(name) is not None or name.endswith(".in")
+    if name.endswith((".yaml", ".yml")):
+        return named_format(name) == "phonopy"
+    if named_format(name) is not None or name.endswith(".in"):
+        return True
+    start = first_lines(Path(path), _GLANCE) if re.search(_ANY_OUTPUT, name) else ""
+    return any(re.search(FORMATS[key].text, start, re.M) for key in _OUTPUTS)
 
 
 def named_format(path: str | os.PathLike[str]) -> str | None:
@@ -107,7 +126,7 @@ def detected_format(name: str, text: str) -> str:
         return str(named)
     start = text[:_SEARCHED]
     if starts_like_poscar(start):
-        return "vasp"
+        return "vasp-xdatcar" if re.search(r"(?i)configuration *=", start.partition("\n")[2]) else "vasp"
     for key, signs in FORMATS.items():
         if signs.text and re.search(signs.text, start, re.M):
             return key
@@ -126,7 +145,7 @@ def checked_format(name: object) -> str:
         others = sorted(set(FORMATS).difference(_LOOSELY_NAMED))
         raise WulfricError(
             f"The format {quoted(name)} is not read. Pass {FORMAT_OPTION} with cif, poscar, pw, xyz, "
-            f"or one of ASE's {', '.join(others)}."
+            f"or one of {', '.join(others)}."
         )
     return key
 

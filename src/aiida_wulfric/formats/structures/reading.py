@@ -9,24 +9,44 @@ import numpy as np
 
 from aiida_wulfric.crystallography.crystal.structure import Crystal, checked_pbc
 from aiida_wulfric.errors import WulfricError, WulfricWarning
+from aiida_wulfric.formats.structures.abinit.input import read_abinit_input
+from aiida_wulfric.formats.structures.abinit.output import read_abinit_output
 from aiida_wulfric.formats.structures.ase_formats import read_with_ase
 from aiida_wulfric.formats.structures.cif.reader import read_cif
 from aiida_wulfric.formats.structures.content import plain_text, read_bytes, unpacked
 from aiida_wulfric.formats.structures.detection import checked_format, detected_format
+from aiida_wulfric.formats.structures.espresso.input import read_pw_input
+from aiida_wulfric.formats.structures.espresso.output import read_pw_output
+from aiida_wulfric.formats.structures.espresso.schema import read_pw_xml
 from aiida_wulfric.formats.structures.extxyz import read_extxyz
 from aiida_wulfric.formats.structures.kinds import checked_elements
+from aiida_wulfric.formats.structures.phonopy import read_phonopy
+from aiida_wulfric.formats.structures.plausibility import implausibilities
 from aiida_wulfric.formats.structures.poscar import read_poscar
-from aiida_wulfric.formats.structures.pw import read_pw_input
 from aiida_wulfric.formats.structures.source import Contents, Source
+from aiida_wulfric.formats.structures.vasp.outcar import read_outcar
+from aiida_wulfric.formats.structures.vasp.vasprun import read_vasprun
+from aiida_wulfric.formats.structures.wannier90 import read_win, read_wout
 from aiida_wulfric.formats.structures.xdatcar import read_xdatcar
 
 _READERS: dict[str, Callable[[Source], Crystal | Contents]] = {
+    "abinit-in": read_abinit_input,
+    "abinit-out": read_abinit_output,
     "cif": read_cif,
-    "vasp": read_poscar,
-    "vasp-xdatcar": read_xdatcar,
     "espresso-in": read_pw_input,
+    "espresso-out": read_pw_output,
+    "espresso-xml": read_pw_xml,
     "extxyz": read_extxyz,
+    "phonopy": read_phonopy,
+    "vasp": read_poscar,
+    "vasp-out": read_outcar,
+    "vasp-xdatcar": read_xdatcar,
+    "vasp-xml": read_vasprun,
+    "win": read_win,
+    "wout": read_wout,
 }
+_LOGS = ("abinit-out", "espresso-out", "vasp-out")
+_ONE_STRUCTURE = ("espresso-in", "phonopy", "vasp", "win", "wout")
 _MAX_WARNINGS = 10  # for one file
 
 
@@ -40,7 +60,7 @@ def read_crystal(
 ) -> Crystal:
     """The crystal in a structure file, in the file's own cell.
 
-    :param format: ``cif``, ``poscar``, ``pw``, ``xyz`` or ASE's name. By default, the file tells.
+    :param format: ``cif``, ``poscar``, ``pw``, ``xyz`` or another name from the manual. By default, the file tells.
     :param block: which of several structures: a CIF's data block by name, or any by number from 1.
     :param elements: a name for each species or for each site, such as ``"Si,O"``, in place of the file's.
     :param pbc: the periodic axes, such as ``"xy"``, in place of the file's.
@@ -107,12 +127,15 @@ def _contents(source: Source, name: str, format: str | None) -> Contents:
     if not source.text.strip():
         raise WulfricError("The file is empty.")
     format = detected_format(name, source.text) if format is None else checked_format(format)
-    if "\0" in source.text and format != "traj":
+    if "\0" in source.text and format in _LOGS:
+        source.doubts.append("The file has zero bytes, as when two jobs write to it. A part may be lost.")
+    elif "\0" in source.text and format != "traj":
         raise WulfricError("This is a binary file or a damaged one, not text. Save the structure as text.")
-    if source.block not in (None, "1", "-1") and format in ("vasp", "espresso-in"):
+    if source.block not in (None, "1", "-1") and format in _ONE_STRUCTURE:
         source.doubts.append("There is only one structure, so --block (block= in Python) is ignored.")
     found = _READERS[format](source) if format in _READERS else read_with_ase(source, format)
     crystal, hubbard = found if isinstance(found, Contents) else Contents(found)
     if source.pbc not in (None, crystal.pbc):
         crystal = Crystal(crystal.cell, crystal.positions, crystal.kinds, source.pbc, crystal.magmoms, crystal.species)
+    source.doubts[:0] = implausibilities(crystal)
     return Contents(crystal, hubbard)

@@ -44,7 +44,12 @@ def ibrav_cell(ibrav: int, b: float, c: float, cos_bc: float, cos_ac: float, cos
             conventional = _conventional(b, c, cos_bc, cos_ac, cos_ab)
         case _:
             raise WulfricError(f"pw.x has no ibrav = {ibrav}.")
-    return np.array(_DOUBLED[ibrav]) / 2 @ conventional if ibrav in _DOUBLED else conventional
+    return centring(ibrav) @ conventional
+
+
+def centring(ibrav: int) -> Floats:
+    """The primitive vectors, as rows, in terms of the conventional ones."""
+    return np.array(_DOUBLED[ibrav]) / 2 if ibrav in _DOUBLED else np.eye(3)
 
 
 def _conventional(b: float, c: float, cos_bc: float = 0, cos_ac: float = 0, cos_ab: float = 0) -> Floats:

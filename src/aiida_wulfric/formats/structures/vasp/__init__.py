@@ -1,0 +1,1 @@
+"""What a run of VASP leaves behind: the OUTCAR and vasprun.xml."""
