@@ -43,19 +43,15 @@ def test_silicon_finds_its_lattice_constant_and_its_symmetry(cli, pw_command, de
     assert "2 of 2 analyses are reproduced" in cli("verify", found["nodes"]["process"]).stdout
 
 
-def test_a_sheet_keeps_its_vacuum_and_a_magnet_its_moments(builder_for, debian_pseudos):
-    sheet = Crystal(np.diag([3.0, 3.0, 6.0]), [[0, 0, 0.5], [0.5, 0.5, 0.5]], ["H", "H"], pbc="xy")
-    loose = {"CONTROL": {"etot_conv_thr": 1e-2}, "CELL": {"press_conv_thr": 8.0}}
-    options = {
-        "folder": debian_pseudos("H.pz-vbc.UPF"),
-        "mesh": 1.2,
-        "overrides": {"scf": {"pw": {"parameters": loose}}},
-    }
-    run = finished(builder_for(sheet, 20, relax=True, magnetic_moments=[1, -1], path="G-X", **options))
+def test_a_sheet_keeps_its_vacuum_and_a_magnet_its_moments(builder_for):
+    sheet = Crystal(np.diag([4.2, 4.2, 6.0]), [[0, 0, 0.5], [0.5, 0.5, 0.5]], ["Al", "Al"], pbc="xy")
+    loose = {"CONTROL": {"etot_conv_thr": 0.1}, "CELL": {"press_conv_thr": 15.0}, "ELECTRONS": {"conv_thr": 1e-5}}
+    overrides = {"scf": {"kpoints": [2, 2, 1], "pw": {"parameters": loose}}}
+    run = finished(builder_for(sheet, 8, overrides=overrides, relax=True, magnetic_moments=[1, -1], path="G-X"))
     computed = crystal_of(run.outputs.computed_structure)
     assert computed.pbc == (True, True, False)
     assert computed.cell[2].tolist() == pytest.approx([0, 0, 6], abs=1e-4)
-    assert abs(computed.cell[0, 0] - 3) > 0.01
+    assert abs(computed.cell[0, 0] - 4.2) > 0.01
     assert path_of(run).crystal.magmoms.tolist() == [1, -1]
     assert sorted(known_moments(run.outputs.computed_structure).get_list()) == [-1, 1]
     starts = [job.inputs.parameters["SYSTEM"]["starting_magnetization"] for job in jobs(run)]

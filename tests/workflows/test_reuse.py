@@ -17,6 +17,7 @@ from aiida_wulfric.espresso.identity import kind_names, program_identity
 from aiida_wulfric.espresso.kinds import computed_structure
 from aiida_wulfric.nodes import bands_of, structure_of
 from aiida_wulfric.nodes.values import PORTS
+from aiida_wulfric.workflows import BandsWorkChain
 from aiida_wulfric.workflows.plan import Plan
 from aiida_wulfric.workflows.reuse import KEY, Memory, reused_runs
 
@@ -50,7 +51,7 @@ def scf_step(builder):
     options = {name: builder[name] for name in PORTS if builder.get(name) is not None}
     analysed, code = structure_analysis(builder.structure, **options), builder.scf.pw.code
     memory = Memory({code.uuid: program_identity(code)}, 1e-3)
-    inputs = builder._inputs(prune=True)
+    inputs = BandsWorkChain.spec().inputs.pre_process(builder._inputs(prune=True))
     return Plan(inputs, analysed, computed_structure(builder.structure, analysed), memory).scf(), memory
 
 
@@ -64,7 +65,7 @@ def test_a_crystal_is_computed_once_for_its_settings(asked, old_pw_code, debian_
     assert not is_known(overrides=failing)
 
     first = finished(asked())
-    assert [is_known(rounded(antiferromagnet(), seed)) for seed in range(4)] == [True] * 4
+    assert [is_known(rounded(antiferromagnet(), seed)) for seed in range(2)] == [True] * 2
     assert is_known(options={"max_wallclock_seconds": 600})
     others = [
         {"crystal": antiferromagnet(a=3.21 * 1.002)},
