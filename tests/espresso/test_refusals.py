@@ -7,7 +7,7 @@ from aiida_quantumespresso.common.hubbard import Hubbard
 from aiida_quantumespresso.data.hubbard_structure import HubbardStructureData
 
 from aiida_wulfric import Crystal, WulfricError, standardize
-from aiida_wulfric.espresso.checks import check_inputs
+from aiida_wulfric.espresso.checks import input_notes
 from aiida_wulfric.espresso.functionals import check_not_hybrid, checked_functionals
 from aiida_wulfric.espresso.protocol import check_settings
 from aiida_wulfric.espresso.pseudos import families
@@ -64,7 +64,7 @@ def test_the_same_is_refused_in_a_builder_that_was_edited(prepared, node_count):
         rest = {name: {key: each[key] for key in each.keys() - keys.keys()} for name, each in sound.items()}
         builder[step].pw.parameters = orm.Dict(rest | {"SYSTEM": rest["SYSTEM"] | keys})
         with pytest.raises(WulfricError, match=cause):
-            check_inputs(builder)
+            input_notes(builder)
         builder[step].pw.parameters = sound
     builder.scf.pw.parameters["SYSTEM"]["ecutwfc"], before = 20, node_count()
     with pytest.raises(ValueError, match="ecutwfc is 20 in the scf step"):
@@ -109,7 +109,7 @@ def test_the_steps_need_the_same_pseudopotentials(prepared, family_with):
     builder = prepared(CUBE).builder
     builder.scf.pw.pseudos = {"Si": families()[family_with("Si_r.upf")].nodes[0]}
     with pytest.raises(WulfricError, match="different pseudopotentials for Si"):
-        check_inputs(builder)
+        input_notes(builder)
 
 
 def test_hybrids_are_told_from_other_functionals():

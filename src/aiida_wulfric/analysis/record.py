@@ -15,7 +15,7 @@ from aiida_wulfric.analysis.options import PATH_OPTIONS
 from aiida_wulfric.analysis.reference import crystal_record
 from aiida_wulfric.analysis.run import Analysis, Cells
 from aiida_wulfric.crystallography.cells.following import MISFITS, Follower
-from aiida_wulfric.crystallography.cells.results import Standardized
+from aiida_wulfric.crystallography.cells.results import Standardized, from_primitive
 from aiida_wulfric.crystallography.conventions import convention_for
 from aiida_wulfric.crystallography.conventions.variant import table_branches
 from aiida_wulfric.crystallography.crystal.geometry import Floats, determinant, inverse, parameters
@@ -165,19 +165,12 @@ def _restored_follower(values: Mapping[str, Any], found: Standardized) -> Follow
     reference = replace(
         found,
         parameters=parameters(found.to_conventional @ primitive.cell),
-        input=primitive,
-        input_cell=primitive.cell,
         primitive=primitive,
         primitive_cell=primitive.cell,
-        transformation=np.eye(3),
-        rotation=np.eye(3),
-        origin_shift=np.zeros(3),
-        site_map=np.arange(len(primitive.kinds)),
-        notes=(),
         **_restored_group(values["reference"]),
     )
     own = {each.name: getattr(found, each.name) for each in fields(found)}
-    return Follower(**own, reference=reference, **{name: values[name] for name in MISFITS})
+    return Follower(**own, reference=from_primitive(reference), **{name: values[name] for name in MISFITS})
 
 
 def restored_path(values: Mapping[str, Any], cells: Standardized) -> BandPath:

@@ -27,6 +27,7 @@ RUN_OPTIONS = {
     "dos": RunOption("--dos", "Compute the density of states, in total and by element and shell."),
     "dos_distance": RunOption("--dos-distance", "Between the k-points of its mesh, in 1/Å with 2π.", "number"),
     "projwfc_code": RunOption("--projwfc", "The projwfc.x for these two, if not the one beside pw.x.", "code"),
+    "unfold": RunOption("--unfold", "Put a supercell's bands on the path of its host, which `like` may name."),
     "reuse": RunOption("--reuse/--no-reuse", "Take the steps that this profile has computed before (the default)."),
 }
 # fmt: on

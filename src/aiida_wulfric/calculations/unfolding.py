@@ -8,10 +8,12 @@ from aiida.engine import calcfunction
 from aiida_wulfric.analysis.record import record
 from aiida_wulfric.calculations.options import taking
 from aiida_wulfric.electrons.gap import gap_record, restored_gap
-from aiida_wulfric.electrons.unfolding.gap import placed_gap
+from aiida_wulfric.electrons.unfolding.gap import host_gap
+from aiida_wulfric.nodes.analyses import unfolding_of
+from aiida_wulfric.nodes.kpoints import kpoints_of
 from aiida_wulfric.nodes.results import bands_of
 from aiida_wulfric.nodes.structures import structure_of
-from aiida_wulfric.nodes.unfolding import folding_of, unfolding_of, with_folding
+from aiida_wulfric.nodes.unfolding import folding_of, with_folding
 from aiida_wulfric.nodes.values import PORTS, options_of
 
 
@@ -29,6 +31,7 @@ def host_path(structure: orm.StructureData, **options: Any) -> dict[str, orm.Dat
     return {
         "host": structure_of(host.standardized.primitive),
         "parameters": orm.Dict(record(host) | {"supercell_matrix": folded.matrix.tolist()}),
+        "host_kpoints": kpoints_of(host.path, host.sampled),
         "explicit_kpoints": path,
         "folded_kpoints": with_folding(needed, folded),
     }
@@ -36,12 +39,8 @@ def host_path(structure: orm.StructureData, **options: Any) -> dict[str, orm.Dat
 
 @calcfunction
 def unfolded_gap(band_gap: orm.Dict, bands: orm.BandsData, unfolding: orm.ArrayData) -> orm.Dict:
-    """A supercell's gap with its edges on the host's path, where their weight is.
-
-    If an edge has no such place, the gap stays that of the folded bands, and the key ``unfolded`` is false.
-    """
-    own = bands_of(bands)
+    """A supercell's gap with its edges on the host's path, where their weight is."""
+    own = bands_of(bands, orm.Dict())
     share_of_path = folding_of(unfolding).shares[:, :1]
     weights = unfolding.get_array("spectral_weights")[..., : own.energies.shape[2]] / share_of_path
-    placed = placed_gap(restored_gap(band_gap.get_dict()), own, weights)
-    return orm.Dict(band_gap.get_dict() | (gap_record(placed) if placed else {}) | {"unfolded": placed is not None})
+    return orm.Dict(band_gap.get_dict() | gap_record(host_gap(restored_gap(band_gap.get_dict()), own, weights)))

@@ -1,19 +1,16 @@
 """``bands``."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from aiida_wulfric.cli import options
-from aiida_wulfric.cli.console import Command, Result, load_profile, load_subject, profile_name, say
+from aiida_wulfric.cli.console import Command, Result, load_profile, load_subject, profile_name, say, say_notes
 from aiida_wulfric.cli.pw import pw_options
 from aiida_wulfric.cli.reports import report
 from aiida_wulfric.cli.show import bands_report
 from aiida_wulfric.errors import WulfricError
-
-if TYPE_CHECKING:
-    pass
 
 
 @click.command(cls=Command)
@@ -31,6 +28,7 @@ def bands(structure: str, submit: bool, output: Path | None, force: bool, dry_ru
     from aiida_wulfric.cli.running import check_daemon, clear_up, run_here
     from aiida_wulfric.espresso.choices import PwChoices
     from aiida_wulfric.espresso.failures import failure_reason
+    from aiida_wulfric.espresso.used import setting_rows
     from aiida_wulfric.nodes.results import bands_of
     from aiida_wulfric.workflows.requests import BandsRequest
 
@@ -40,24 +38,26 @@ def bands(structure: str, submit: bool, output: Path | None, force: bool, dry_ru
     choices = PwChoices.taken_from(values)
     request = BandsRequest(load_subject(structure, values), choices)
     if dry_run:
-        return report(request.rehearsed(profile_name()))
+        _, analysis, notes = request.rehearsed(profile_name())
+        return report(analysis, rows=setting_rows(notes)).with_data(setting_notes=notes)
     request.check(profile_name())
     load_profile(create=True)
     clear_up()
     if submit:
         check_daemon()
 
-    builder, analysis = request.prepared()
+    builder, analysis, notes = request.prepared()
     if submit:
         node = engine.submit(builder)
         later = f"Draw the result with `aiida-wulfric plot {node.pk} --kind bands --output bands.png`."
-        return report(analysis, node, {"Submitted": later}).with_data(gap=None)
+        return report(analysis, node, setting_rows(notes) | {"Submitted": later}).with_data(gap=None)
 
     found = analysis.standardized
     say(f"{found.primitive.formula}: {found.variant}, {len(analysis.sampled.kpoints)} k-points on {analysis.path.text}")
+    say_notes(notes)
     node = run_here(builder)
     if not node.is_finished_ok:
         raise WulfricError(node.exit_message or f"The run stopped: {failure_reason(node)}")
-    output = output or Path(f"{found.primitive.formula}-bands-{node.pk}.png")
+    output = output or Path(f"{node.label}-bands-{node.pk}.png")
     plots.plot_bands(bands_of(node), output, force=True)
     return bands_report(node, {"Plot": str(output)}).with_data(plot=str(output))

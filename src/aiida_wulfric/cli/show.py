@@ -6,6 +6,8 @@ import click
 
 from aiida_wulfric.cli.console import Command, Result, load_node, say
 from aiida_wulfric.cli.reports import stored_report
+from aiida_wulfric.crystallography.crystal.geometry import determinant
+from aiida_wulfric.electrons.edges.report import gap_rows
 from aiida_wulfric.electrons.orbitals import AXES
 from aiida_wulfric.errors import WulfricError
 
@@ -50,7 +52,7 @@ def bands_report(run: "orm.ProcessNode", more_rows: dict[str, str] | None = None
     for note in bands.notes:
         say(f"Warning: {note}")
     rows = used.summary() | (relaxation.summary() if relaxation else {}) | _reuse_rows(reused)
-    rows |= {"Gap": str(bands.gap)} | magnetization_rows(run)
+    rows |= _supercell_rows(run) | gap_rows(bands) | magnetization_rows(run)
     if bands.projections is not None:
         rows["Orbitals"] = f"{', '.join(bands.projections.shells)}\n{AXES}"
     if "dos" in run.outputs:
@@ -65,6 +67,20 @@ def bands_report(run: "orm.ProcessNode", more_rows: dict[str, str] | None = None
         reused=reused,
         relaxation=relaxation and relaxation._asdict(),
     )
+
+
+def _supercell_rows(run: "orm.ProcessNode") -> dict[str, str]:
+    """The rest of the report on unfolded bands is about their host."""
+    if "host" not in run.outputs:
+        return {}
+    matrix, shares = (run.outputs.unfolding.get_array(name) for name in ("matrix", "shares"))
+    formula, cells = run.outputs.computed_structure.get_formula(), abs(determinant(matrix))
+    lines = [
+        f"{formula}, in {cells:.0f} primitive cells of the above",
+        f"its vectors are {', '.join(map(str, matrix.tolist()))} in theirs",
+    ]
+    averaged = [f"the weights are means over up to {shares.shape[1]} directions"] if shares.shape[1] > 1 else []
+    return {"Unfolded": "\n".join(lines + averaged)}
 
 
 def _reuse_rows(reused: dict[str, int]) -> dict[str, str]:

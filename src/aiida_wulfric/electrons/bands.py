@@ -14,6 +14,7 @@ from aiida_wulfric.errors import WulfricError
 
 __all__ = ["SMALLEST_GAP", "BandEdge", "Bands", "Gap"]
 
+EMPTY_SHOWN = 7.0  # eV above the conduction edge: as far as a plot goes, and so as far as bands are computed
 _SMEARED = 0.3  # eV: how far the usual smearing can put the Fermi level outside a gap
 
 

@@ -54,6 +54,7 @@ class Gap:
     # Of a metal whose path shows a gap: where the bands touch, or the top and the bottom that overlap.
     closing: tuple[BandEdge, ...] = ()
     unconverged: str | None = None  # why the search of the zone ended early, which leaves the gap an upper bound
+    folded: bool = False  # of unfolded bands: an edge has no one place on the host's path, so both are the supercell's
 
     @property
     def is_metal(self) -> bool:
@@ -66,6 +67,8 @@ class Gap:
         return None if self.scope == "path" else self.unconverged is None
 
     def __str__(self) -> str:
+        if self.closing and self.folded:
+            return "none: the bands touch or overlap"
         if len(self.closing) == 1:
             return f"none: the bands touch at {self.closing[0].place}"
         if self.closing:
@@ -73,6 +76,8 @@ class Gap:
         if self.valence_maximum is None or self.conduction_minimum is None:
             return "none: a metal or a semimetal"
         size = f"{'at most ' if self.unconverged else ''}{self.gap:.3f} eV"
+        if self.folded:
+            return f"{size}, with an edge that has no one place on the host's path"
         if self.is_direct:
             return f"{size}, direct, at {self.valence_maximum.place}"
         return f"{size}, indirect, from {self.valence_maximum.place} to {self.conduction_minimum.place}"

@@ -26,13 +26,11 @@ from aiida_wulfric.nodes.values import as_value, options_of
 _WHOLE = 1e-6  # electrons: rounding, in a number that has to be whole
 
 
-def check_inputs(inputs: Mapping[str, Any]) -> None:
-    """Refuse inputs of ``wulfric.bands`` that would fail later, or give the bands of something else."""
-    input_notes(inputs)
-
-
 def input_notes(inputs: Mapping[str, Any]) -> list[str]:
-    """What is scaled, changed or assumed on the user's behalf, as sentences. Refuses as ``check_inputs`` does."""
+    """What is scaled, changed or assumed on the user's behalf in the inputs of ``wulfric.bands``, as sentences.
+
+    Refuses those that would fail later, or give the bands of something else.
+    """
     analysis = analysis_of(inputs["structure"], options_of(inputs))
     check_computable(analysis)
     change = CellChange.to(analysis.options.cell, analysis.standardized)

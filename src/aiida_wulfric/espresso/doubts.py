@@ -20,7 +20,7 @@ _SUGGESTED = (
 )
 
 
-def doubt_inputs(scf: orm.ProcessNode, primitive: orm.StructureData, family: str | None) -> dict[str, Any]:
+def doubt_inputs(scf: orm.ProcessNode, primitive: orm.StructureData | None, family: str | None) -> dict[str, Any]:
     """The inputs of ``find_doubts`` for a self-consistent step."""
     results = scf.outputs.output_parameters
     job = results.creator
@@ -43,7 +43,7 @@ def find_doubts(
     parameters: orm.Dict,
     results: orm.Dict,
     pseudos: orm.Dict,
-    primitive: orm.StructureData,
+    primitive: orm.StructureData | None = None,
     trajectory: orm.TrajectoryData | None = None,
 ) -> orm.Dict:
     """A sentence with the remedy for each doubt, by its name. A sound run has none.
@@ -51,6 +51,7 @@ def find_doubts(
     :param parameters: the input of the self-consistent job.
     :param results: its output, as is ``trajectory``.
     :param pseudos: for each element, the recommended ``cutoffs`` in Ry, and whether its file ``has_spin_orbit``.
+    :param primitive: the primitive cell of the job's structure, unless its bands are unfolded.
     """
     system, facts = parameters["SYSTEM"], pseudos.get_dict()
     has_forces = trajectory is not None and "forces" in trajectory.get_arraynames()
@@ -59,7 +60,7 @@ def find_doubts(
         "forces": _forces(trajectory.get_array("forces")[-1]) if trajectory is not None and has_forces else None,
         "low_cutoff": _low_cutoff(system, facts),
         "partial_spin_orbit": _partial_spin_orbit(system, facts),
-        "folded": _folded(results["number_of_atoms"] // len(primitive.sites)),
+        "folded": None if primitive is None else _folded(results["number_of_atoms"] // len(primitive.sites)),
     }
     return orm.Dict({name: sentence for name, sentence in found.items() if sentence})
 
@@ -120,7 +121,7 @@ def _folded(cells: int) -> str | None:
         return None
     return (
         f"The computed cell holds {cells} primitive ones, so its bands are folded, and whether the gap is direct "
-        "means little. Leave out --cell, or pass --unfold."
+        "means little. Leave out --cell and --like, or pass --unfold."
     )
 
 

@@ -8,7 +8,8 @@ from typing import Any
 from aiida import orm
 from aiida.orm.utils.remote import clean_remote
 
-EMPTY_SHOWN = 7.0
+from aiida_wulfric.electrons.bands import EMPTY_SHOWN
+
 _FEWEST_EMPTY_BANDS = 4
 _MOST_BANDS = 3  # for each filled one: in a cell with vacuum, the estimate counts that too
 _KINETIC = 3.81  # eV Å²: ħ²/2m

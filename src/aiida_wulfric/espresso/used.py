@@ -6,6 +6,8 @@ from aiida import orm
 
 from aiida_wulfric.espresso.pseudos import families
 
+SETTING_NOTES = "wulfric_setting_notes"  # the extra of a run that says what was changed on the user's behalf
+
 
 class Used(NamedTuple):
     """The program and the settings of the self-consistent step. Cutoffs are in Ry."""
@@ -18,6 +20,7 @@ class Used(NamedTuple):
     cutoff: float
     density_cutoff: float
     mesh: list[int] | None
+    notes: list[str]
 
     def summary(self) -> dict[str, str]:
         """The rows of a report."""
@@ -29,6 +32,7 @@ class Used(NamedTuple):
             "Functional": str(self.functional),
             "Cutoffs": f"{self.cutoff:g} Ry for the wave functions, {self.density_cutoff:g} Ry for the density",
             **mesh,
+            **setting_rows(self.notes),
         }
 
 
@@ -46,7 +50,13 @@ def used_by(run: orm.ProcessNode) -> Used:
         cutoff=system["ecutwfc"],
         density_cutoff=system.get("ecutrho", 4 * system["ecutwfc"]),
         mesh=job.inputs.kpoints.base.attributes.get("mesh", None),
+        notes=run.base.extras.get(SETTING_NOTES, []),
     )
+
+
+def setting_rows(notes: list[str]) -> dict[str, str]:
+    """The row of a report on what was changed in the settings, if anything was."""
+    return {"Settings": "\n".join(notes)} if notes else {}
 
 
 def magnetization_rows(run: orm.ProcessNode) -> dict[str, str]:

@@ -20,6 +20,7 @@ from aiida_wulfric.nodes.weights import with_weights
 ANALYSES = tuple(f"aiida.calculations:wulfric.{name}" for name in ("structure_analysis", "standardize", "kpath"))
 READING = "aiida.calculations:wulfric.read_structure"
 PREPARATION = "aiida.calculations:wulfric.prepare_structure"
+UNFOLDING = "aiida.calculations:wulfric.unfold_states"
 BANDS = "aiida.workflows:wulfric.bands"
 _RYDBERG = 13.605693122994  # eV
 _IN_EV = {"ev": 1, "mev": 1e-3, "ry": _RYDBERG, "rydberg": _RYDBERG, "ha": 2 * _RYDBERG, "hartree": 2 * _RYDBERG}
@@ -141,6 +142,10 @@ def _one_analysis(node: orm.Node) -> orm.CalcFunctionNode:
 
 
 def _the_analysis(node: orm.Node) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Its inputs and outputs. For unfolded bands it is that of the host, whose path they have."""
+    if node.process_type == BANDS and "host" in (run := outputs_of(node)):
+        outputs = {"primitive_structure": "host", "parameters": "host_parameters", "explicit_kpoints": "host_kpoints"}
+        return {"structure": run["host"]}, {name: run[label] for name, label in outputs.items()}
     analysis = _one_analysis(node)
     return inputs_of(analysis), outputs_of(analysis)
 
@@ -151,7 +156,7 @@ def _labels(kpoints: orm.KpointsData) -> tuple[tuple[int, str], ...]:
 
 def _zone_gap(outputs: Mapping[str, Any]) -> Gap | None:
     gap = restored_gap(outputs["band_gap"].get_dict()) if "band_gap" in outputs else None
-    return gap if gap is not None and gap.scope == "zone" else None
+    return gap if gap is not None and (gap.scope == "zone" or "unfolding" in outputs) else None
 
 
 def _name(node: orm.Node, bands: orm.BandsData, outputs: Mapping[str, Any]) -> str:
@@ -162,14 +167,20 @@ def _name(node: orm.Node, bands: orm.BandsData, outputs: Mapping[str, Any]) -> s
 
 
 def _formula(bands: orm.BandsData) -> str:
-    structure = inputs_of(bands.creator).get("structure") if bands.creator else None
+    structure = inputs_of(job).get("structure") if (job := _job(bands)) else None
     return str(structure.get_formula("hill_compact")) if isinstance(structure, orm.StructureData) else ""
+
+
+def _job(bands: orm.BandsData) -> orm.ProcessNode | None:
+    """The process that computed the energies. Unfolding only puts them in the order of the path."""
+    made = bands.creator
+    return _job(inputs_of(made)["bands"]) if made is not None and made.process_type == UNFOLDING else made
 
 
 def _run_parameters(bands: orm.BandsData) -> dict[str, Any]:
     """The results of the job that made the bands, and over them those of the self-consistent job before it."""
     known: dict[str, Any] = {}
-    if isinstance(job := bands.creator, orm.CalcJobNode):
+    if isinstance(job := _job(bands), orm.CalcJobNode):
         folder = inputs_of(job).get("parent_folder")
         for each in (job, folder and folder.creator):
             if each and "output_parameters" in (outputs := outputs_of(each)):

@@ -4,17 +4,9 @@ from typing import Any
 
 from aiida import orm
 
-from aiida_wulfric.analysis.options import Options
-from aiida_wulfric.analysis.unfolding import Unfolding, analyse_unfolding
 from aiida_wulfric.electrons.unfolding.directions import Folding
-from aiida_wulfric.nodes.structures import crystal_of, hubbard_terms
 
 _ARRAYS = ("matrix", "images", "shares", "kpoints", "rows")
-
-
-def unfolding_of(structure: orm.StructureData, options: Options) -> Unfolding:
-    """The host of a structure and its path, or a refusal if it has none. Nothing is stored."""
-    return analyse_unfolding(crystal_of(structure), options, hubbard_terms(structure))
 
 
 def with_folding(node: Any, folded: Folding) -> Any:

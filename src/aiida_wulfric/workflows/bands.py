@@ -8,8 +8,10 @@ from aiida.engine import ExitCode, ProcessBuilder, WorkChain, if_, while_
 
 from aiida_wulfric.calculations.analysis import structure_analysis
 from aiida_wulfric.calculations.gap import band_gap
+from aiida_wulfric.calculations.unfolding import unfolded_gap
 from aiida_wulfric.crystallography.cells.standardization import SYMPREC
 from aiida_wulfric.errors import WulfricError
+from aiida_wulfric.espresso.checks import input_notes
 from aiida_wulfric.espresso.codes import load_code
 from aiida_wulfric.espresso.doubts import doubt_inputs, find_doubts
 from aiida_wulfric.espresso.failures import failure_reason, version_without_hubbard
@@ -17,6 +19,7 @@ from aiida_wulfric.espresso.identity import program_identity
 from aiida_wulfric.espresso.jobs import clean_folders, uncached
 from aiida_wulfric.espresso.kinds import computed_structure
 from aiida_wulfric.espresso.plugin import pw_bands_workchain
+from aiida_wulfric.espresso.used import SETTING_NOTES
 from aiida_wulfric.nodes.structures import crystal_of
 from aiida_wulfric.nodes.values import PORTS, add_option_ports, as_value
 from aiida_wulfric.workflows.bands_inputs import (
@@ -25,9 +28,11 @@ from aiida_wulfric.workflows.bands_inputs import (
     builder_inputs,
     run_options_of,
     validate,
+    without_host,
 )
 from aiida_wulfric.workflows.plan import Plan, results_of
 from aiida_wulfric.workflows.reuse import Memory, Step, pw_inputs
+from aiida_wulfric.workflows.unfolding import UnfoldWorkChain
 
 
 class BandsWorkChain(WorkChain):
@@ -60,6 +65,10 @@ class BandsWorkChain(WorkChain):
         spec.output("doubts", valid_type=orm.Dict, help="A sentence for each doubt, by name. A sound run has none.")
         spec.output("projections", valid_type=orm.ArrayData, required=False, help="The weights of the orbitals.")
         spec.output("dos", valid_type=orm.ArrayData, required=False, help="The density of states.")
+        unfolded = ("host", "host_parameters", "host_kpoints", "unfolding")
+        spec.expose_outputs(UnfoldWorkChain, include=unfolded)
+        for name in unfolded:
+            spec.outputs[name].required = False
         spec.output("relaxed_structure", valid_type=orm.StructureData, required=False, help="As pw.x left it.")
         spec.output("initial_parameters", valid_type=orm.Dict, required=False, help="The record before relaxing.")
 
@@ -139,7 +148,8 @@ class BandsWorkChain(WorkChain):
         self.out("computed_structure", pw_inputs(self.ctx.scf)["structure"])
         self.out("scf_parameters", self.ctx.scf.outputs.output_parameters)
         family = as_value(self.inputs.get("pseudo_family"))
-        self.out("doubts", find_doubts(**doubt_inputs(self.ctx.scf, self.outputs["primitive_structure"], family)))
+        primitive = None if self._unfolds() else self.outputs["primitive_structure"]
+        self.out("doubts", find_doubts(**doubt_inputs(self.ctx.scf, primitive, family)))
         self.ctx.later = self._plan().later_steps()
         return None
 
@@ -157,19 +167,20 @@ class BandsWorkChain(WorkChain):
         name = self.ctx.later.pop(0)
         if failure := self._failure_of(name):
             return failure
-        self.out_many(
-            {label: node for label, node in results_of(self.ctx[name]).items() if label in self.spec().outputs}
-        )
+        if name != "edges":  # their gap is not the last word on unfolded bands
+            results = results_of(self.ctx[name])
+            self.out_many({label: node for label, node in results.items() if label in self.spec().outputs})
         return None
 
     def find_gap(self) -> ExitCode | None:
-        """Where the zone was not searched, take the gap that the path shows."""
-        if "band_gap" in self.outputs:
-            return None
+        """Take the gap of the zone if that was searched, and otherwise the one that the path shows."""
+        bands = self.outputs["band_structure"]
         try:
-            self.out("band_gap", band_gap(self.outputs["band_structure"], self.outputs["scf_parameters"]))
+            is_searched = "edges" in self.ctx
+            gap = self.ctx.edges.outputs.band_gap if is_searched else band_gap(bands, self.outputs["scf_parameters"])
         except WulfricError as error:
             return self._failure("ERROR_GAP_UNKNOWN", reason=error)
+        self.out("band_gap", unfolded_gap(gap, bands, self.outputs["unfolding"]) if self._unfolds() else gap)
         return None
 
     def on_terminated(self) -> None:
@@ -180,19 +191,34 @@ class BandsWorkChain(WorkChain):
 
     def _analyse(self, inputs: Mapping[str, Any], stage: str) -> ExitCode | None:
         """Analyse the ``initial`` structure, which is then relaxed, or the ``final`` one, whose bands are computed."""
+        inputs = without_host(inputs)
         options = {name: inputs[name] for name in PORTS if inputs.get(name) is not None}
         metadata = {"call_link_label": "analysis" if stage == "final" else "initial_analysis"}
         try:
             analysed: dict[str, Any] = structure_analysis(inputs["structure"], **options, metadata=metadata)
+            self._keep_notes(input_notes(inputs))
         except WulfricError as error:
             return self._failure("ERROR_ANALYSIS_FAILED", reason=error)
         self.ctx[stage] = {"analysed": dict(analysed), "structure": computed_structure(inputs["structure"], analysed)}
         self.node.label = self.node.label or crystal_of(analysed["primitive_structure"]).formula
         if stage == "final":
-            self.out_many(analysed)
+            self.out_many({label: node for label, node in analysed.items() if label != "explicit_kpoints"})
+            if not self._unfolds():  # the path is then the host's
+                self.out("explicit_kpoints", analysed["explicit_kpoints"])
             for note in analysed["parameters"]["notes"]:
                 self.report(note)
         return None
+
+    def _keep_notes(self, notes: list[str]) -> None:
+        """Say what was changed in the settings, and keep it for the run's report."""
+        kept = self.node.base.extras.get(SETTING_NOTES, [])
+        if new := [note for note in notes if note not in kept]:
+            self.node.base.extras.set(SETTING_NOTES, kept + new)
+        for note in new:
+            self.report(note)
+
+    def _unfolds(self) -> bool:
+        return bool(run_options_of(self.inputs).get("unfold"))
 
     def _initial_plan(self) -> Plan:
         return Plan(self.inputs, **self.ctx.initial, memory=self._memory())
@@ -231,6 +257,8 @@ class BandsWorkChain(WorkChain):
     def _failure_of(self, name: str) -> ExitCode | None:
         """The exit code for a step in which pw.x failed, or left the Hubbard terms out."""
         process = self.ctx[name]
+        if name == "edges" and process.exit_status == self.exit_codes.ERROR_GAP_UNKNOWN.status:
+            return self._failure("ERROR_GAP_UNKNOWN", reason=process.exit_message)
         if not process.is_finished_ok and process.process_type.startswith("aiida.workflows:wulfric."):
             return self._failure("ERROR_STEP_FAILED", reason=process.exit_message or failure_reason(process))
         if not process.is_finished_ok:

@@ -6,13 +6,15 @@ from typing import Any
 from aiida import orm
 from aiida.engine import ProcessSpec
 
+from aiida_wulfric.analysis.run import Analysis
 from aiida_wulfric.analysis.run_options import RUN_OPTIONS, checked_run_options
+from aiida_wulfric.analysis.unfolding import OF_HOST, check_unfolded_cell
 from aiida_wulfric.errors import WulfricError
-from aiida_wulfric.espresso.checks import check_inputs
+from aiida_wulfric.espresso.checks import input_notes
 from aiida_wulfric.espresso.projwfc_code import check_projectable, projwfc_code
 from aiida_wulfric.espresso.protocol import protocol_inputs
 from aiida_wulfric.espresso.relaxation import cell_freedom
-from aiida_wulfric.nodes.analyses import analysis_of
+from aiida_wulfric.nodes.analyses import analysis_of, unfolding_of
 from aiida_wulfric.nodes.values import as_node, as_value, options_of
 
 _NODE_TYPES: dict[str, tuple[type, ...]] = {
@@ -51,7 +53,13 @@ def builder_inputs(
     ours = checked_run_options(taken(*RUN_OPTIONS))
     if "relax" in ours:
         ours |= taken(*_OF_THE_FINAL_LATTICE)
+    if ours.get("unfold"):
+        check_unfolded_cell(taken("cell").get("cell"))
+        ours |= taken(*OF_HOST)
+        keywords["cell"] = "input"
     inputs = protocol_inputs(code, structure, protocol, overrides, options, keywords) | ours
+    if "number_of_kpoints" in ours and "reference_distance" not in ours:
+        del inputs["reference_distance"]  # the protocol's
     if _needs_projwfc(ours):
         inputs["projwfc_code"] = projwfc_code(code, ours.get("projwfc_code"))
     else:
@@ -70,10 +78,29 @@ def before_relaxation(inputs: Mapping[str, Any]) -> Mapping[str, Any]:
     return {**inputs, **dict.fromkeys(_OF_THE_FINAL_LATTICE)} if "relax" in run_options_of(inputs) else inputs
 
 
+def without_host(inputs: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The inputs that hold for the cell that is computed. One that is to be unfolded stays as it is given."""
+    return {**inputs, **dict.fromkeys(OF_HOST), "cell": "input"} if run_options_of(inputs).get("unfold") else inputs
+
+
+def planned_analysis(inputs: Mapping[str, Any]) -> Analysis:
+    """The cells and the path that the bands will have, unless a relaxation changes them. Nothing is stored."""
+    structure, options = inputs["structure"], options_of(before_relaxation(inputs))
+    if run_options_of(inputs).get("unfold"):
+        return unfolding_of(structure, options).host
+    return analysis_of(structure, options)
+
+
+def setting_notes(inputs: Mapping[str, Any]) -> list[str]:
+    """What is changed in the settings for pw.x on the user's behalf. Refuses those that it cannot take."""
+    return input_notes(without_host(before_relaxation(inputs)))
+
+
 def check(inputs: Mapping[str, Any]) -> None:
     """Refuse inputs that would fail later, or give the bands of something else."""
-    asked, initial = run_options_of(inputs), before_relaxation(inputs)
-    check_inputs(initial)
+    asked, initial = run_options_of(inputs), without_host(before_relaxation(inputs))
+    planned_analysis(inputs)
+    setting_notes(inputs)
     if _needs_projwfc(asked):
         check_projectable(inputs["bands"]["pw"]["pseudos"])
         if "projwfc_code" not in asked:

@@ -13,11 +13,13 @@ from aiida_wulfric.espresso.plugin import pw_base_workchain, pw_relax_workchain
 from aiida_wulfric.espresso.relaxation import relax_inputs
 from aiida_wulfric.espresso.steps import step_inputs
 from aiida_wulfric.nodes.results import outputs_of
-from aiida_wulfric.nodes.values import options_of
+from aiida_wulfric.nodes.values import PORTS, as_node, options_of
 from aiida_wulfric.workflows.bands_inputs import run_options_of
 from aiida_wulfric.workflows.dos import DosWorkChain
+from aiida_wulfric.workflows.edges import EdgesWorkChain
 from aiida_wulfric.workflows.projections import ProjectionsWorkChain
 from aiida_wulfric.workflows.reuse import Memory, Step, pw_inputs
+from aiida_wulfric.workflows.unfolding import UnfoldWorkChain
 
 RELAXED_SYMPREC = 0.02  # Å: a relaxation stops this near to the symmetric minimum, on the protocols' meshes
 _RENAMED = {"output_band": "band_structure", "output_parameters": "band_parameters"}
@@ -44,8 +46,7 @@ class Plan:
 
     def relax(self) -> Step:
         """The relaxation."""
-        scf = self._given("scf")
-        inputs = relax_inputs(scf, self._asked["relax"])
+        inputs = relax_inputs(self._given("relax"), self._asked["relax"])
         return Step(pw_relax_workchain(), inputs, {**inputs["base_relax"]["pw"], "structure": self._structure})
 
     def relaxed_inputs(self, relax: orm.ProcessNode) -> dict[str, Any]:
@@ -72,7 +73,8 @@ class Plan:
 
     def later_steps(self) -> list[str]:
         """The names of the steps that start from the density, in their order."""
-        return ["bands", *(["dos"] if self._asked.get("dos") else [])]
+        wanted = {"bands": True, "edges": self._asked.get("gap") != "path", "dos": self._asked.get("dos")}
+        return [name for name, is_wanted in wanted.items() if is_wanted]
 
     def later(self, name: str, done: Mapping[str, orm.ProcessNode]) -> Step:
         """One of those, for the very structure whose density was computed.
@@ -80,16 +82,31 @@ class Plan:
         :param done: the steps before it, by name.
         """
         scf = done["scf"]
-        structure = pw_inputs(scf)["structure"]
-        bands = moved(self._given("bands"), structure, self._names(self.scf(), scf))
-        bands = after_scf(bands, scf, self._inputs.get("nbands_factor"))
-        path, projwfc = self._analysed["explicit_kpoints"], self._inputs.get("projwfc_code")
+        structure, names = pw_inputs(scf)["structure"], self._names(self.scf(), scf)
+        bands = after_scf(moved(self._given("bands"), structure, names), scf, self._inputs.get("nbands_factor"))
+        moments = self._moments(structure, names)
+        magnetic = {} if moments is None else {"magnetic_moments": orm.List(moments)}
+        projwfc = {"projwfc_code": self._inputs.get("projwfc_code")}
+        if name == "edges":
+            seen = {"scf_bands": scf.outputs.output_band, "scf_parameters": scf.outputs.output_parameters}
+            seen["band_structure"] = results_of(done["bands"])["band_structure"]
+            return Step(EdgesWorkChain, {"bands": bands, **seen, **magnetic})
         if name == "dos":
             mesh = {"distance": self._inputs["dos_distance"]} if "dos_distance" in self._asked else {}
-            return Step(DosWorkChain, {"bands": bands, "projwfc_code": projwfc, **mesh})
+            return Step(DosWorkChain, {"bands": bands, **projwfc, **mesh})
+        if self._asked.get("unfold"):
+            supercell = {"structure": structure, **self._host_options(), **magnetic}
+            projecting = projwfc if self._asked.get("projections") else {}
+            return Step(UnfoldWorkChain, {"bands": bands, **supercell, **projecting})
+        path = {"kpoints": self._analysed["explicit_kpoints"]}
         if self._asked.get("projections"):
-            return Step(ProjectionsWorkChain, {"bands": bands, "kpoints": path, "projwfc_code": projwfc})
-        return Step(pw_base_workchain(), bands | {"kpoints": path})
+            return Step(ProjectionsWorkChain, {"bands": bands, **path, **projwfc})
+        return Step(pw_base_workchain(), bands | path)
+
+    def _host_options(self) -> dict[str, Any]:
+        """The options of the analysis, but for those that the computed structure has taken in."""
+        names = (name for name in PORTS if name not in ("cell", "pbc", "magnetic_moments"))
+        return {name: as_node(self._inputs[name]) for name in names if self._inputs.get(name) is not None}
 
     def _is_complete(self, scf: orm.ProcessNode) -> bool:
         done = {"scf": scf}

@@ -1,6 +1,6 @@
 """From a named structure and choices for pw.x to a run of bands that is ready to start."""
 
-from typing import Any
+from typing import NamedTuple
 
 from aiida.engine import ProcessBuilder
 
@@ -8,12 +8,18 @@ from aiida_wulfric.analysis.run import Analysis
 from aiida_wulfric.calculations.loading import Loaded
 from aiida_wulfric.calculations.storing import rehearsal, transaction, whole_calls
 from aiida_wulfric.espresso.choices import PwChoices
-from aiida_wulfric.nodes.analyses import analysis_of
 from aiida_wulfric.nodes.profile import has_profile, load_profile, scratch_profile
-from aiida_wulfric.nodes.values import options_of
 from aiida_wulfric.subjects import Subject, with_stored_reference
 from aiida_wulfric.workflows.bands import BandsWorkChain
-from aiida_wulfric.workflows.bands_inputs import before_relaxation
+from aiida_wulfric.workflows.bands_inputs import planned_analysis, setting_notes
+
+
+class Prepared(NamedTuple):
+    """A run that is ready, the analysis that it will have, and what is changed in its settings."""
+
+    builder: ProcessBuilder
+    analysis: Analysis
+    setting_notes: list[str]
 
 
 class BandsRequest:
@@ -28,28 +34,28 @@ class BandsRequest:
         if profile is None and not has_profile():
             self.rehearsed()
 
-    def rehearsed(self, profile: str | None = None) -> Analysis:
-        """The analysis, after every check that a run would make. Nothing is stored, and no profile is needed."""
+    def rehearsed(self, profile: str | None = None) -> Prepared:
+        """The run after every check, but never to be started. Nothing is stored, and no profile is needed."""
         if profile is None and not has_profile():
             with scratch_profile():
-                return self._built(self._subject.loaded())[1]
+                return self._built(self._subject.loaded())
         load_profile(profile)
         with rehearsal():
-            analysis = self._built(self._subject.loaded())[1]
-        return analysis
+            prepared = self._built(self._subject.loaded())
+        return prepared
 
-    def prepared(self) -> tuple[ProcessBuilder, Analysis]:
-        """The builder and its analysis. The file, the code and the family are stored, unless anything is refused."""
+    def prepared(self) -> Prepared:
+        """The run. Its file, code and family are stored, unless anything is refused."""
         loaded = self._subject.loaded()
         with transaction():
-            builder, analysis = self._built(loaded)
+            prepared = self._built(loaded)
         with whole_calls():
-            builder["structure"] = loaded.stored().structure
+            prepared.builder["structure"] = loaded.stored().structure
             if "like" in self._subject.given:
-                builder["like"] = with_stored_reference(self._subject.given)["like"]
-        return builder, analysis
+                prepared.builder["like"] = with_stored_reference(self._subject.given)["like"]
+        return prepared
 
-    def _built(self, loaded: Loaded) -> tuple[Any, Analysis]:
+    def _built(self, loaded: Loaded) -> Prepared:
         keywords = self._choices.keywords(self._subject.crystal.composition) | loaded.inputs(self._subject.given)
         builder = BandsWorkChain.get_builder_from_protocol(**keywords)
-        return builder, analysis_of(loaded.structure, options_of(before_relaxation(builder)))
+        return Prepared(builder, planned_analysis(builder), setting_notes(builder))

@@ -69,7 +69,8 @@ class Memory:
         query = orm.QueryBuilder().append(orm.WorkChainNode, filters=filters, project="id")
         for pk in sorted(query.all(flat=True), reverse=True):
             process: Any = orm.load_node(pk)
-            if _has_kpoints(process, step.inputs) and (step.pw is None or self.names(step, process) is not None):
+            is_same = _has_no_failed_step(process) if step.pw is None else self.names(step, process) is not None
+            if is_same and _has_kpoints(process, step.inputs):
                 yield process
 
     def names(self, step: Step, process: orm.ProcessNode) -> dict[str, str] | None:
@@ -78,7 +79,7 @@ class Memory:
         return kind_names(step.pw, pw_inputs(process), self._tolerance)
 
     def _plain(self, value: Any) -> Any:
-        """What counts of an input. Nodes that hold more than plain values count by their identity."""
+        """What counts of an input. Results and files count by their identity, and the rest by its content."""
         if isinstance(value, orm.AbstractCode):
             return self._programs.get(value.uuid, value.uuid)
         if isinstance(value, orm.Dict):
@@ -89,6 +90,8 @@ class Memory:
             return value.value
         if type(value) is orm.KpointsData:
             return [value.base.attributes.get(name, None) for name in ("mesh", "offset", "labels", "label_numbers")]
+        if isinstance(value, orm.StructureData):
+            return value.base.caching.compute_hash()
         if isinstance(value, orm.Node):
             return value.uuid
         if isinstance(value, Mapping):
@@ -103,6 +106,11 @@ class Memory:
 def _without(inputs: Mapping[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
     kept = {name: value for name, value in inputs.items() if name not in names}
     return {name: _without(value, names) if isinstance(value, Mapping) else value for name, value in kept.items()}
+
+
+def _has_no_failed_step(process: orm.ProcessNode) -> bool:
+    """The search for the band edges ends well even after a failure, with the gap as far as it is known."""
+    return all(step.is_finished_ok for step in process.called if isinstance(step, orm.WorkChainNode))
 
 
 def _has_kpoints(process: orm.ProcessNode, inputs: Mapping[str, Any], prefix: str = "") -> bool:

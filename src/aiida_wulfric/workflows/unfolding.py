@@ -30,6 +30,7 @@ class UnfoldWorkChain(StatesWorkChain):
         )
         spec.output("host", valid_type=orm.StructureData, help="The host's standardized primitive cell.")
         spec.output("host_parameters", valid_type=orm.Dict, help="The record of the host's analysis.")
+        spec.output("host_kpoints", valid_type=orm.KpointsData, help="The host's path, for that primitive cell.")
         spec.output("explicit_kpoints", valid_type=orm.KpointsData, help="The host's path, for the supercell.")
         spec.output("band_structure", valid_type=orm.BandsData, help="The supercell's bands along that path.")
         spec.output("band_parameters", valid_type=orm.Dict, help="The results of the bands step.")
@@ -48,6 +49,7 @@ class UnfoldWorkChain(StatesWorkChain):
         self.ctx.folded_kpoints = found["folded_kpoints"]
         self.out("host", found["host"])
         self.out("host_parameters", found["parameters"])
+        self.out("host_kpoints", found["host_kpoints"])
         self.out("explicit_kpoints", found["explicit_kpoints"])
         return None
 

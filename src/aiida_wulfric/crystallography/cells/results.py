@@ -1,7 +1,7 @@
 """The results of standardization: a lattice alone, and a crystal on it."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -162,3 +162,17 @@ class Standardized(StandardizedLattice):
         moved = round(self.max_displacement, 10), round(self.max_cell_change, 10)
         idealized = "atoms moved by up to {:.2g} Å, cell vectors by up to {:.2g} Å".format(*moved)
         return rows | super().summary() | {"Idealization": idealized}
+
+
+def from_primitive(found: Standardized) -> Standardized:
+    """The same crystal, as if its primitive cell had been the input."""
+    return replace(
+        found,
+        input=found.primitive,
+        input_cell=found.primitive.cell,
+        transformation=np.eye(3),
+        rotation=np.eye(3),
+        origin_shift=np.zeros(3),
+        site_map=np.arange(len(found.primitive.kinds)),
+        notes=(),
+    )

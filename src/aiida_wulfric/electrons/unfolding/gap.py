@@ -13,13 +13,17 @@ _AT_EDGE = 0.02  # eV: how far from an edge the path's nearest k-point may leave
 _FAR = 1e3  # eV: stands in where a k-point has no such state among those computed
 
 
-def placed_gap(gap: Gap, bands: Bands, weights: Floats) -> Gap | None:
-    """The gap with its edges where their weight is. ``None`` if an edge has no one place on the host's path.
+def host_gap(gap: Gap, bands: Bands, weights: Floats) -> Gap:
+    """The gap with its edges where their weight is. If one has no one place on the host's path, it stays ``folded``.
 
     :param gap: that of the supercell's folded bands.
     :param bands: the supercell's, along the path's own direction.
     :param weights: their spectral weights, before any average over directions.
     """
+    return _placed(gap, bands, weights) or replace(gap, folded=True, is_direct=None, direct_gap=None, path_gap=None)
+
+
+def _placed(gap: Gap, bands: Bands, weights: Floats) -> Gap | None:
     if gap.valence_maximum is None or gap.conduction_minimum is None:
         return None if gap.closing else gap
     middle = (gap.valence_maximum.energy + gap.conduction_minimum.energy) / 2

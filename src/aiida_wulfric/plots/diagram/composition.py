@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from aiida_wulfric.crystallography.crystal.geometry import finite_array
-from aiida_wulfric.electrons.bands import Bands
+from aiida_wulfric.electrons.bands import EMPTY_SHOWN, Bands
 from aiida_wulfric.electrons.dos import Dos
 from aiida_wulfric.electrons.orbitals import AXES, is_oriented
 from aiida_wulfric.errors import WulfricError
@@ -21,7 +21,7 @@ DOS_WIDTH = 1.6  # inches
 
 _SEMICORE = -13.0  # eV: a band wholly below this is left out, while the s band of GaAs stays in
 _DEEPEST = -25.0  # eV: leaves room for diamond's valence band, the widest common one
-_LEAST_EMPTY, _MOST_EMPTY = 1.0, 7.0  # eV shown above the conduction edge
+_LEAST_EMPTY = 1.0  # eV shown above the conduction edge
 _ORDINALS = ("first", "second", "third", "fourth", "fifth")
 
 
@@ -155,7 +155,7 @@ def _default_window(results: list[Bands]) -> tuple[float, float]:
         low = max(float(bottoms[tops > _SEMICORE].min(initial=0)), _DEEPEST)
         complete_to = min(float(each.max(axis=1).min()) for each in levels)
         gap = max(known_gap(result).gap for result in results)
-        high = float(np.clip(complete_to, gap + _LEAST_EMPTY, gap + _MOST_EMPTY))
+        high = float(np.clip(complete_to, gap + _LEAST_EMPTY, gap + EMPTY_SHOWN))
     margin = max(0.04 * (high - low), 0.2)
     return low - margin, high + margin
 

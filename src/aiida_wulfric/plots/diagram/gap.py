@@ -56,7 +56,7 @@ def marked_gap(bands: Bands, remark: str = "") -> MarkedGap | None:
     )
     size = f"gap {'at most ' if gap.unconverged else ''}{gap.gap:.2f} eV{' on the path' if gap.scope == 'path' else ''}"
     is_off_path = any(edge.distance is None for edge in edges)
-    if is_off_path and bands.spectral_weights is not None:  # its places, and whether it is direct, are folded ones
+    if gap.folded:
         return MarkedGap((size + remark,), gap.gap, edges)
     named = {"both edges": top} if gap.is_direct else {"valence maximum": top, "conduction minimum": bottom}
     places = [f"{name} at {_with_letters(edge.place)}" for name, edge in named.items() if not edge.is_on_path]
