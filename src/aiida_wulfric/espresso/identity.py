@@ -11,8 +11,8 @@ import numpy as np
 from aiida import orm
 from aiida.common.escaping import escape_for_bash
 
+from aiida_wulfric.crystallography.cells.site_matching import coinciding_sites
 from aiida_wulfric.crystallography.crystal.geometry import Integers
-from aiida_wulfric.crystallography.crystal.overlay import overlays
 from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.espresso.kind_settings import renamed
 from aiida_wulfric.nodes.structures import crystal_of, hubbard_of
@@ -72,7 +72,7 @@ def kind_names(pw: Mapping[str, Any], earlier: Mapping[str, Any], tolerance: flo
         return None
     our_names, their_names = (structure.get_site_kindnames() for structure in structures)
     unchanged = np.arange(len(our_names))
-    for order in overlays(ours, theirs, tolerance):
+    for order in coinciding_sites(ours, theirs, tolerance):
         if _depends_on_places(pw) and not _coincide(ours, theirs, order, tolerance):
             continue
         names = set(zip(our_names, (their_names[site] for site in order), strict=True))

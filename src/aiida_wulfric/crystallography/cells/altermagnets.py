@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aiida_wulfric.crystallography.cells.overlays import rotations_in
+from aiida_wulfric.crystallography.cells.smallest import rotations_in
 from aiida_wulfric.crystallography.crystal.geometry import IDENTITY, Booleans, Floats, Integers, inverse
 from aiida_wulfric.crystallography.crystal.moments import MAG_SYMPREC
 from aiida_wulfric.crystallography.crystal.structure import Crystal

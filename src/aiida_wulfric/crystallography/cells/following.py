@@ -7,16 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from aiida_wulfric.crystallography.cells.lattice_matching import length_ratio, matching_bases, shape_strains
-from aiida_wulfric.crystallography.cells.overlays import (
-    Overlay,
-    in_smallest_cell,
-    overlays,
-    rotations_in,
-    smallest_cell,
-)
+from aiida_wulfric.crystallography.cells.overlays import Overlay, overlays
 from aiida_wulfric.crystallography.cells.preference import Preference, contending, misfit
 from aiida_wulfric.crystallography.cells.results import Standardized
 from aiida_wulfric.crystallography.cells.site_matching import SiteMatcher
+from aiida_wulfric.crystallography.cells.smallest import in_smallest_cell, rotations_in, smallest_cell
 from aiida_wulfric.crystallography.crystal.geometry import Floats, Integers, inverse, parameters, whole, wrapped
 from aiida_wulfric.crystallography.crystal.neighbours import matching_sites
 from aiida_wulfric.crystallography.crystal.structure import Crystal, derived
@@ -72,7 +67,10 @@ def followed(crystal: Crystal, like: Standardized, tolerances: Tolerances, orien
     symmetry = find_symmetry(crystal, tolerances)
     _check_content(crystal, symmetry, like, tolerances)
     small, count = smallest_cell(crystal, symmetry), symmetry.dimensions
-    overlay = Preference(like, small, symmetry).best(_fits(like.primitive, small, symmetry))
+    fits, nearest = _fits(like.primitive, small, symmetry)
+    if not fits:
+        raise WulfricError(_too_far(like.primitive, small, symmetry, nearest))
+    overlay = Preference(like, small, symmetry).best(fits)
 
     turn = overlay.turn if orientation == "standard" else np.eye(3)
     primitive = _laid_out(small, overlay, turn)
@@ -133,13 +131,15 @@ def _check_content(crystal: Crystal, symmetry: Symmetry, like: Standardized, tol
     for wider in (each for each in _WIDER_SYMPRECS if each > tolerances.symprec):
         if sites % len(find_symmetry(crystal, tolerances._replace(symprec=wider)).sites.numbers) == 0:
             raise WulfricError(f"{found} It repeats sooner within {wider:g} Å: pass --symprec {wider:g} (symprec=).")
-    if crystal.magmoms is not None and like.primitive.magmoms is None:
+    if own_sites % sites == 0 and crystal.magmoms is not None and like.primitive.magmoms is None:
         raise WulfricError(f"{found} If the moments enlarge the cell, give the reference moments too.")
-    raise WulfricError(f"{found} Take the member with the largest cell as the reference.")
+    if own_sites % sites == 0:
+        raise WulfricError(f"{found} Take the member with the largest cell as the reference.")
+    raise WulfricError(f"{found} A series may replace atoms, but neither add nor remove any.")
 
 
-def _fits(model: Crystal, small: Crystal, symmetry: Symmetry) -> list[Overlay]:
-    """The overlays within the limits, as far as they can contend with the best. Refuses if there is none."""
+def _fits(model: Crystal, small: Crystal, symmetry: Symmetry) -> tuple[list[Overlay], Overlay | None]:
+    """The overlays within the limits, as far as they can contend with the best, and the nearest of all."""
     count, cells = symmetry.dimensions, len(model.kinds) // len(small.kinds)
     matcher = SiteMatcher(model, small, length_ratio(model.cell[:count], small.cell[:count], cells), most=_SHIFTS)
     fits, bound, nearest = [], math.inf, None
@@ -151,15 +151,22 @@ def _fits(model: Crystal, small: Crystal, symmetry: Symmetry) -> list[Overlay]:
             if overlay.strain <= MAX_STRAIN and overlay.distance <= MAX_DISTANCE:
                 fits.append(overlay)
                 bound = min(bound, contending(_misfit_of(overlay)))
-    if fits:
-        return fits
+    return fits, nearest
+
+
+def _too_far(model: Crystal, small: Crystal, symmetry: Symmetry, nearest: Overlay | None) -> str:
+    """The refusal of a crystal that has no overlay within the limits."""
     found = f"strains the cell's shape by over {_WIDER_STRAINS[-1]:.0%}"
     if nearest is not None:
         found = f"strains the cell's shape by {nearest.strain:.1%} and moves a site by {nearest.distance:.2f} Å"
-    raise WulfricError(
+    refusal = (
         f"The structure cannot follow the reference: the nearest match {found}, "
         f"and the limits are {MAX_STRAIN:.0%} and {MAX_DISTANCE:g} Å."
     )
+    mirror_image = derived(small, small.cell, wrapped(-small.positions), small.kinds, small.pbc, small.magmoms)
+    if all(small.pbc) and _fits(model, mirror_image, symmetry)[0]:
+        return f"{refusal} Its mirror image would follow, so the two are of opposite hand."
+    return refusal
 
 
 def _changes(model: Crystal, small: Crystal, symmetry: Symmetry) -> Iterator[tuple[float, Integers]]:

@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aiida_wulfric.crystallography.cells.overlays import Overlay, rotations_in
+from aiida_wulfric.crystallography.cells.overlays import Overlay
 from aiida_wulfric.crystallography.cells.results import Standardized
+from aiida_wulfric.crystallography.cells.smallest import rotations_in
 from aiida_wulfric.crystallography.crystal.geometry import IDENTITY, Floats, inverse
 from aiida_wulfric.crystallography.crystal.structure import Crystal, kind_numbers
 from aiida_wulfric.crystallography.symmetry.moyo import Symmetry

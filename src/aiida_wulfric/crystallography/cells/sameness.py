@@ -1,28 +1,29 @@
 """Whether two crystals are one."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
 
 from aiida_wulfric.crystallography.cells.lattice_matching import length_ratio, matching_bases, reducing_change
-from aiida_wulfric.crystallography.cells.overlays import Overlay, overlays, smallest_cell
+from aiida_wulfric.crystallography.cells.overlays import Overlay, overlays
 from aiida_wulfric.crystallography.cells.site_matching import SiteMatcher
+from aiida_wulfric.crystallography.cells.smallest import smallest_cell
 from aiida_wulfric.crystallography.cells.standardization import SYMPREC
 from aiida_wulfric.crystallography.crystal.geometry import Floats, positive_number
 from aiida_wulfric.crystallography.crystal.moments import MAG_SYMPREC
 from aiida_wulfric.crystallography.crystal.species import WEIGHT_ROUNDING
-from aiida_wulfric.crystallography.crystal.structure import Crystal, derived
+from aiida_wulfric.crystallography.crystal.structure import Crystal, derived, with_kinds
 from aiida_wulfric.crystallography.symmetry.moyo import Tolerances
 from aiida_wulfric.crystallography.symmetry.search import find_symmetry
 from aiida_wulfric.errors import WulfricError
-
-_COST_PER_MISS = 40  # the most that the cost of a right shift grows for each Å that sites are off, in the densest solid
 
 
 def same_crystal(a: Crystal, b: Crystal, symprec: float = SYMPREC, *, mag_symprec: float = MAG_SYMPREC) -> bool:
     """Whether two crystals are one, in any basis, supercell, orientation, origin and order of sites.
 
-    A mirror image is another crystal. The names of kinds, masses and the width of a vacuum do not count.
+    A mirror image is another crystal. The names of kinds, masses and the width of a vacuum do not count, but sites
+    that only their kinds tell apart in one crystal must be apart in the other too.
 
     :param symprec: how far in Å the sites, and the tips of the shortest lattice vectors, may lie apart.
     :param mag_symprec: how far in Bohr magnetons the moments may differ. Collinear ones may all be reversed.
@@ -38,10 +39,26 @@ def same_crystal(a: Crystal, b: Crystal, symprec: float = SYMPREC, *, mag_sympre
 
 def _forms(crystal: Crystal, tolerances: Tolerances) -> Iterator[Crystal]:
     """The primitive cell as it is given, and idealized: two noisy copies may each be within the tolerance of that."""
+    crystal = _without_spin_kinds(crystal, tolerances.moment)
     symmetry = find_symmetry(crystal, tolerances)
     given, ideal = smallest_cell(crystal, symmetry), symmetry.sites
     yield given
     yield derived(given, ideal.cell, ideal.positions, given.kinds, given.pbc, ideal.moments)
+
+
+def _without_spin_kinds(crystal: Crystal, tolerance: float) -> Crystal:
+    """With one kind for an element whose kinds the moments alone tell apart, as an input of pw.x has them."""
+    if crystal.magmoms is None:
+        return crystal
+    moments, kinds = crystal.magmoms.reshape(len(crystal.kinds), -1), np.array(crystal.kinds)
+    names = {kind: kind for kind in crystal.species}
+    for element in crystal.composition.keys() - {"X"}:
+        own = [kind for kind, each in crystal.species.items() if each.is_ordered and each.symbols == (element,)]
+        values = [np.unique(moments[kinds == kind], axis=0) for kind in own]
+        steps = (moment - others for ones, others in itertools.combinations(values, 2) for moment in ones)
+        if own and all(np.linalg.norm(step, axis=1).min() > tolerance for step in steps):
+            names |= dict.fromkeys(own, own[0])
+    return with_kinds(crystal, [names[kind] for kind in crystal.kinds])
 
 
 def _coincide(one: Crystal, other: Crystal, tolerances: Tolerances) -> bool:
@@ -54,7 +71,7 @@ def _coincide(one: Crystal, other: Crystal, tolerances: Tolerances) -> bool:
     max_strain = 4 * symprec / float(np.linalg.norm(shortest[0]))  # more than moving every tip by symprec makes
     if rest or abs(np.log(length_ratio(shortest, vectors, cells))) > max_strain:
         return False
-    matcher = SiteMatcher(model, crystal, max_cost=_COST_PER_MISS * symprec + 1e-4)
+    matcher = SiteMatcher(model, crystal, tolerance=symprec)
     for change in matching_bases(model.cell[:count], vectors, cells, max_strain):
         for overlay in overlays(model, crystal, change, matcher):
             tips = np.linalg.norm(to_shortest @ change @ vectors @ overlay.turn - shortest, axis=1)

@@ -1,13 +1,14 @@
 """Pairs the sites of two crystals in one cell, up to a shift of the origin."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from aiida_wulfric.crystallography.crystal.geometry import Floats, Integers, inverse
-from aiida_wulfric.crystallography.crystal.neighbours import matching_sites, neighbours
+from aiida_wulfric.crystallography.crystal.neighbours import matching_sites, neighbours, shortest
 from aiida_wulfric.crystallography.crystal.species import ELEMENTS
 from aiida_wulfric.crystallography.crystal.structure import Crystal, kind_numbers
 from aiida_wulfric.crystallography.symmetry.moyo import minkowski_change
@@ -16,6 +17,7 @@ _REACH = 1.5  # Å: a site with no partner this near gets one of those that are 
 _SURROUNDINGS = 4.0  # Å: the first shells of neighbours
 _PROBES = 12  # sites on which every shift is tried, before the promising ones are tried on all
 _RENAMED = 1e-5  # the cost of another name for the same element, which only breaks a tie
+_COST_PER_MISS = 40  # the most that the cost of a right shift grows for each Å that sites are off, in the densest solid
 _NOBLE_GASES = (0, 2, 10, 18, 36, 54, 86, 118)
 
 
@@ -35,13 +37,13 @@ class SiteMatcher:
 
     :param size: how many times as large the crystal is as the model, as a ratio of lengths.
     :param most: how many shifts to try, at most.
-    :param max_cost: about the misfit in Å above which a shift is not tried.
+    :param tolerance: in Å. A shift that surely leaves sites further off than this is not tried.
     """
 
     def __init__(
-        self, model: Crystal, crystal: Crystal, size: float = 1, most: int | None = None, max_cost: float = math.inf
+        self, model: Crystal, crystal: Crystal, size: float = 1, most: int | None = None, tolerance: float = math.inf
     ) -> None:
-        self._model, self._most, self._max_cost = model, most, max_cost
+        self._model, self._most, self._max_cost = model, most, _COST_PER_MISS * tolerance + 10 * _RENAMED
         change = minkowski_change(model.cell)
         self._cell, self._to_reduced = change @ model.cell, inverse(change)
         self._targets = model.positions @ self._to_reduced
@@ -65,7 +67,7 @@ class SiteMatcher:
         for shift in shifts[self._promising(shifts, reduced)]:
             for _ in range(2):  # the anchor is displaced too, so the mean gives a better shift
                 order = self._partners(reduced - shift)
-                offsets = _least(reduced[order] - shift - self._targets)
+                offsets = shortest(reduced[order] - shift - self._targets)
                 shift = shift + offsets.mean(axis=0)
             displacements = (offsets - offsets.mean(axis=0)) @ self._cell
             yield Pairing(order, shift @ inverse(self._to_reduced), displacements)
@@ -80,7 +82,7 @@ class SiteMatcher:
             return tried
         probes = (shifts[tried, None] + self._targets[self._probes]).reshape(-1, 3)
         nearest = matching_sites(self._cell, probes, points, _REACH)
-        misses = np.where(nearest < 0, _REACH, np.linalg.norm(_least(points[nearest] - probes) @ self._cell, axis=1))
+        misses = np.where(nearest < 0, _REACH, np.linalg.norm(shortest(points[nearest] - probes) @ self._cell, axis=1))
         kinds = self._kinds[nearest % len(self._kinds)].reshape(len(tried), -1)
         unlike = self._costs[self._model_kinds[self._probes], kinds]
         # Places count for more than elements, any of which a series may replace.
@@ -96,15 +98,22 @@ class SiteMatcher:
         if order.min() < 0:
             left = np.setdiff1d(np.arange(len(points)), order)
             for site in np.flatnonzero(order < 0):
-                nearest = np.square(_least(points[left] - self._targets[site]) @ self._cell).sum(axis=1).argmin()
+                nearest = np.square(shortest(points[left] - self._targets[site]) @ self._cell).sum(axis=1).argmin()
                 order[site], left = left[nearest], np.delete(left, nearest)
         return order
 
 
-def _least(differences: Floats) -> Floats:
-    """Fractional differences in a reduced cell, without whole cells."""
-    least: Floats = differences - np.rint(differences)
-    return least
+def coinciding_sites(one: Crystal, other: Crystal, tolerance: float) -> Iterator[Integers]:
+    """For each shift of the origin that puts all sites on sites of their kind, the other's index of each site.
+
+    :param tolerance: how far in Å a site may then be off. The two have one cell, which is not compared.
+    """
+    if Counter(one.kinds) != Counter(other.kinds):
+        return
+    for order, _, displacements in SiteMatcher(one, other, tolerance=tolerance).pairings(other.positions):
+        is_near = np.linalg.norm(displacements, axis=1).max() <= tolerance
+        if is_near and tuple(other.kinds[site] for site in order) == one.kinds:
+            yield order
 
 
 def _traits(crystal: Crystal, size: float) -> tuple[Floats, Floats]:

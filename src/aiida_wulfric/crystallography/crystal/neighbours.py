@@ -42,6 +42,12 @@ def matching_sites(cell: Floats, points: Floats, sites: Floats, cutoff: float) -
     return matches
 
 
+def shortest(steps: Floats) -> Floats:
+    """Fractional steps, each to the nearest image of its end. That is exact for short steps in a reduced cell."""
+    without_whole_cells: Floats = steps - np.rint(steps)
+    return without_whole_cells
+
+
 def neighbours(cell: Floats, sites: Floats, cutoff: float) -> Neighbours | None:
     """Each site, each site with an image within ``cutoff`` of it (itself too), and the fractional step there.
 
@@ -58,7 +64,7 @@ def neighbours(cell: Floats, sites: Floats, cutoff: float) -> Neighbours | None:
             return None
     first, second = np.hstack(pairs)
     steps = images[second] - images[first]
-    return first, second % len(sites), (steps - np.rint(steps)) * repeats
+    return first, second % len(sites), shortest(steps) * repeats
 
 
 def _squared_distances(cell: Floats, differences: Floats) -> Floats:

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from aiida_wulfric.crystallography.cells.overlays import rotations_in
 from aiida_wulfric.crystallography.cells.results import Standardized, StandardizedLattice
+from aiida_wulfric.crystallography.cells.smallest import rotations_in
 from aiida_wulfric.crystallography.cells.standardization import SYMPREC
 from aiida_wulfric.crystallography.conventions.variant import Branches
 from aiida_wulfric.crystallography.crystal.geometry import Floats, Integers, inverse
