@@ -47,6 +47,12 @@ def manganese_fluoride(magmoms):
     return Crystal(lattice.TET(4.873, 3.31), [[0, 0, 0], [0.5, 0.5, 0.5], *fluorine], kinds, magmoms=magmoms)
 
 
+def manganese_telluride():
+    """An altermagnet whose two spins are degenerate all along the conventions' paths."""
+    positions = [[0, 0, 0], [0, 0, 0.5], [1 / 3, 2 / 3, 0.25], [2 / 3, 1 / 3, 0.75]]
+    return Crystal(lattice.HEX(4.148, 6.711), positions, ["Mn", "Mn", "Te", "Te"], magmoms=[5, -5, 0, 0])
+
+
 def graphene(vacuum=15.0):
     """In a cell of 60°, where K is not (1/3, 1/3), with its third vector along −z."""
     cell = [[2.1217113285639, 1.224970606689764, 0], [2.1217113285639, -1.224970606689764, 0], [0, 0, -vacuum]]
@@ -71,6 +77,11 @@ def molybdenum_chloride():
 
 def changed(crystal, **fields):
     return Crystal(**vars(crystal) | fields)
+
+
+def strained(crystal, stretch):
+    """By a factor along each Cartesian axis, or by a matrix."""
+    return changed(crystal, cell=crystal.cell @ (np.diag(stretch) if np.ndim(stretch) == 1 else stretch))
 
 
 def for_spglib(crystal):
