@@ -16,7 +16,7 @@ from aiida_wulfric.manual import lattice_summary
 from aiida_wulfric.manual.entries import ENTRIES, SPACE, primitive_vectors
 from aiida_wulfric.manual.formulas import formulas
 
-FOLDER = Path(__file__).parents[1] / "docs" / "lattices"
+FOLDER = Path(__file__).parents[2] / "docs" / "lattices"
 SHAPE = Parameters(3.1, 4.3, 5.9, 1.2, 1.8, 1.4)
 VALUES = dict(zip("abcαβγ", SHAPE, strict=True))
 VARIANTS = [variant for module in (sc, hpkot, planar) for each in module.VARIANTS.values() for variant in each]
