@@ -141,7 +141,8 @@ class Standardized(StandardizedLattice):
     def max_displacement(self) -> float:
         """How far the idealization moved an atom at most, in Å."""
         offsets = self.input.positions - self.origin_shift
-        offsets -= np.floor(offsets) * np.logical_not(self.input.pbc)  # into the cell that holds the layer
+        cells = np.floor(offsets) * np.logical_not(self.input.pbc)
+        offsets -= cells - cells[0]  # a layer is put together in the cell of its first site
         moves = offsets @ inverse(self.transformation).T - self.primitive.positions[self.site_map]
         return float(np.linalg.norm((moves - np.rint(moves)) @ self.primitive_cell, axis=1).max())
 
