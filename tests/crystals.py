@@ -151,3 +151,9 @@ def in_group(number, rng, shape=None):
             return crystal
     assert shape is None, f"no crystal of group {number} fits {shape}"
     return in_group(number, rng)
+
+
+def noisy(crystal, rng, noise, cell_noise=0.0):
+    """The crystal with normal noise of these widths in Å on each coordinate of its atoms and of its cell."""
+    moves = rng.normal(0, noise, crystal.positions.shape) @ np.linalg.inv(crystal.cell)
+    return changed(crystal, cell=crystal.cell + rng.normal(0, cell_noise, (3, 3)), positions=crystal.positions + moves)

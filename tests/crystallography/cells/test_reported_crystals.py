@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import spglib
 
-from aiida_wulfric import Crystal, Species, WulfricError, standardize, tolerance_scan
+from aiida_wulfric import Crystal, Species, standardize, tolerance_scan
 from aiida_wulfric.crystallography.cells.scan import looser_tolerance_notes
 
 import crystals
@@ -138,15 +138,6 @@ def test_defects_in_large_cells_have_spglibs_groups(seed):
     crystal = Crystal(big.cell, big.positions[kept] + noise, np.array(big.kinds)[kept])
     result = checked(crystal, "sc", rng)
     assert result.space_group == spglib.get_symmetry_dataset(crystals.for_spglib(crystal), 1e-3).number
-
-
-def test_a_large_cell_with_noise_at_the_tolerance_is_refused_before_the_search():
-    big = crystals.supercell(crystals.supercell(crystals.silicon(), np.diag([7, 7, 7])), np.diag([2, 2, 2]))
-    noise = np.random.default_rng(0).uniform(-2e-3, 2e-3, big.positions.shape) / big.cell[0, 0]
-    noisy = crystals.changed(big, positions=big.positions + noise)
-    with pytest.raises(WulfricError, match="pass a larger or a smaller one"):
-        standardize(noisy)
-    assert standardize(noisy, symprec=1e-2).space_group == 227
 
 
 def test_a_defect_stops_the_folding():

@@ -9,7 +9,7 @@ from aiida_wulfric.crystallography.cells.notes import boundary_notes
 from aiida_wulfric.crystallography.cells.results import StandardizedLattice
 from aiida_wulfric.crystallography.cells.standardization import SYMPREC
 from aiida_wulfric.crystallography.conventions import sc
-from aiida_wulfric.crystallography.conventions.convention import TIE
+from aiida_wulfric.crystallography.conventions.convention import TIE, Choice
 from aiida_wulfric.crystallography.conventions.variant import table_branches
 from aiida_wulfric.crystallography.crystal.geometry import (
     IDENTITY,
@@ -25,8 +25,9 @@ from aiida_wulfric.crystallography.crystal.geometry import (
     whole,
     zone_reach,
 )
-from aiida_wulfric.crystallography.symmetry.moyo import Sites, Tolerances, minkowski_change, search
+from aiida_wulfric.crystallography.symmetry.moyo import Sites, Tolerances, minkowski_change
 from aiida_wulfric.crystallography.symmetry.plausibility import check_cell
+from aiida_wulfric.crystallography.symmetry.tolerance import symmetry_within
 
 
 def _vectors(*signed: int) -> Integers:
@@ -54,16 +55,19 @@ def standardize(cell: ArrayLike, symprec: float = SYMPREC) -> StandardizedLattic
     given, symprec = checked_cell(cell), positive_number(symprec, "symprec")
     check_cell(minkowski_change(given) @ given, symprec)
     right_handed = given * np.sign(determinant(given))
-    symmetry = search(Sites(right_handed, np.zeros((1, 3)), np.zeros(1, dtype=int)), Tolerances(symprec))
-    lattice, found = sc.CONVENTION.lattice(symmetry), whole(symmetry.basis)
+    symmetry = symmetry_within(Sites(right_handed, np.zeros((1, 3)), np.zeros(1, dtype=int)), Tolerances(symprec))
+    lattice, found = sc.LATTICES[symmetry.group.bravais], whole(symmetry.basis)
     ideal = inverse(found) @ symmetry.sites.cell
 
     rules = _RULES.get(lattice, _CYCLES + _SWAPS)
     change = next((rule for rule in rules if _is_standard(lattice, rule @ ideal)), None)
     if change is None:
-        change = min(sc.bases(symmetry) @ found, key=lambda basis: int(np.abs(basis - IDENTITY).sum()))
+        choice = sc.choice(symmetry)
+        change = min(choice.bases @ found, key=lambda basis: int(np.abs(basis - IDENTITY).sum()))
+    else:
+        choice = Choice(lattice, change[None], sc.CONVENTION.variants[lattice])
     shape = parameters(sc.TO_CONVENTIONAL[lattice] @ change @ ideal)
-    variants = sc.CONVENTION.fitting_variants(lattice, shape)
+    variants = sc.CONVENTION.named(choice, shape)
     return StandardizedLattice(
         convention="sc",
         lattice=lattice,

@@ -2,12 +2,16 @@
 
 import itertools
 import math
+import warnings
 
 from aiida_wulfric.crystallography.cells.results import reverses_k
 from aiida_wulfric.crystallography.conventions.convention import TIE
 from aiida_wulfric.crystallography.conventions.variant import Variant
 from aiida_wulfric.crystallography.crystal.geometry import parameters
-from aiida_wulfric.crystallography.symmetry.moyo import Symmetry
+from aiida_wulfric.crystallography.crystal.structure import Crystal
+from aiida_wulfric.crystallography.symmetry.moyo import Symmetry, Tolerances
+from aiida_wulfric.crystallography.symmetry.search import find_symmetry
+from aiida_wulfric.errors import WulfricWarning
 
 # Squared ratios of two axes of the International Tables' cell at which the lattice alone is hexagonal or cubic.
 _HIGHER_LATTICES: dict[str, tuple[int, int, tuple[float, ...], str]] = {
@@ -28,11 +32,23 @@ def boundary_notes(variants: list[Variant]) -> list[str]:
     return [f"The lattice lies on the boundary with {' and '.join(others)}. It is taken as {taken}."]
 
 
-def symmetry_notes(symmetry: Symmetry, symprec: float, rivals: int) -> list[str]:
+def edge_notes(symmetry: Symmetry, primitive: Crystal, tolerances: Tolerances) -> list[str]:
+    """A note if a second pass over the idealized crystal would find another group."""
+    if not symmetry.contested:
+        return []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", WulfricWarning)  # the first pass gave them
+        if find_symmetry(primitive, tolerances).order == symmetry.order:
+            return []
+    return [
+        f"The crystal is at the edge of the tolerance: within {tolerances.symprec:g} Å, a second pass over the "
+        "idealized structure would find another group. Pass a larger or a smaller symprec."
+    ]
+
+
+def symmetry_notes(symmetry: Symmetry, rivals: int) -> list[str]:
     """Notes on what the search found, and on the ``rivals`` standard cells that tied."""
     notes = []
-    if not math.isclose(symmetry.symprec, symprec):
-        notes.append(f"The operations found within {symprec:g} Å form no group, so {symmetry.symprec:.2g} Å was used.")
     if rivals > 1:
         notes.append(
             f"The lattice has more symmetry than the structure, so {rivals} standard cells tie. "

@@ -3,7 +3,7 @@
 import numpy as np
 
 from aiida_wulfric.crystallography.cells.following import followed
-from aiida_wulfric.crystallography.cells.notes import boundary_notes, symmetry_notes
+from aiida_wulfric.crystallography.cells.notes import boundary_notes, edge_notes, symmetry_notes
 from aiida_wulfric.crystallography.cells.results import Standardized
 from aiida_wulfric.crystallography.cells.ties import chosen_basis
 from aiida_wulfric.crystallography.conventions import convention_for, convention_name, planar
@@ -62,13 +62,13 @@ def standardize(
 
     symmetry = find_symmetry(crystal, tolerances)
     rules = convention_for(convention, symmetry.dimensions)
-    lattice = rules.lattice(symmetry)
-    to_conventional = rules.to_conventional[lattice]
-    basis, rivals = chosen_basis(rules.bases(symmetry), to_conventional, symmetry)
+    choice = rules.choice(symmetry)
+    lattice, to_conventional = choice.lattice, rules.to_conventional[choice.lattice]
+    basis, rivals = chosen_basis(choice.bases, to_conventional, symmetry)
 
     cell, back = basis @ symmetry.sites.cell, inverse(basis)
     shape = parameters(to_conventional @ cell)
-    variants = rules.fitting_variants(lattice, shape, symmetry.group.number)
+    variants = rules.named(choice, shape, symmetry.group.number)
     turn = np.eye(3)
     if orientation == "standard":
         standard = inverse(to_conventional) @ rules.conventional_cell(lattice, shape)
@@ -88,7 +88,8 @@ def standardize(
         transformation=(basis @ symmetry.basis).T,
         to_conventional=to_conventional,
         notes=(
-            *symmetry_notes(symmetry, symprec, rivals),
+            *edge_notes(symmetry, primitive, tolerances),
+            *symmetry_notes(symmetry, rivals),
             *boundary_notes(variants),
             *vacuum_notes(crystal),
         ),

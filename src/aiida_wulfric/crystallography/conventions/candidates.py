@@ -1,13 +1,13 @@
 """Lists the bases that a convention could choose, so that choosing is ranking and has no gaps."""
 
 import functools
+import itertools
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from aiida_wulfric.crystallography.crystal.geometry import (
-    NEIGHBOUR_CELLS,
     Booleans,
     Floats,
     Integers,
@@ -15,6 +15,7 @@ from aiida_wulfric.crystallography.crystal.geometry import (
     whole,
     zone_reach,
 )
+from aiida_wulfric.crystallography.symmetry.lattice import right_angle_ties, small_changes
 from aiida_wulfric.crystallography.symmetry.moyo import Symmetry, minkowski_change
 
 # conventional cell = matrix @ primitive cell
@@ -28,6 +29,8 @@ Reduction = tuple[int, int, int, int]  # new a and c of a monoclinic cell, in te
 # Twice the seven points of an all-obtuse and of an all-acute reciprocal cell; both conventions use these.
 _OBTUSE_POINTS = ((1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 0), (1, 0, 1), (0, 1, 1), (1, 1, 1))
 _ACUTE_POINTS = ((1, 0, 0), (0, 1, 0), (0, 0, 1), (1, -1, 0), (-1, 0, 1), (0, -1, 1), (-1, -1, 1))
+# In a reduced basis, the vectors whose halves can lie on the zone's surface. A 2 occurs at corners, such as H of BCC.
+_NEAR_VECTORS = np.array(list(itertools.product(range(-2, 3), repeat=3)))
 
 
 class Shapes(NamedTuple):
@@ -44,6 +47,12 @@ def shapes(cells: Floats) -> Shapes:
     return Shapes(np.log(lengths), metrics[[5, 2, 1]] * lengths / lengths.prod(axis=0))
 
 
+def is_acute(cosines: Floats, log_one: Floats, log_other: Floats, tie: float) -> Booleans:
+    """Whether each angle, between vectors with these logarithms of their lengths, is less than a right one."""
+    acute: Booleans = cosines > right_angle_ties(np.exp(np.abs(log_one - log_other)), tie)
+    return acute
+
+
 def least(keys: Iterable[Floats | Booleans], tie: float) -> Integers:
     """The indices that are least in the first key, then in the second, and so on, each within ``tie``."""
     columns = [key.tolist() for key in keys]
@@ -52,30 +61,6 @@ def least(keys: Iterable[Floats | Booleans], tie: float) -> Integers:
         limit = min(values[index] for index in left) + tie
         left = [index for index in left if values[index] <= limit]
     return np.array(left)
-
-
-@functools.cache
-def small_changes() -> Integers:
-    """Every change of basis with entries from −1 to 1 that keeps the handedness."""
-    matrices = NEIGHBOUR_CELLS[np.indices((27, 27, 27)).reshape(3, -1).T]
-    changes: Integers = matrices[(np.cross(matrices[:, 0], matrices[:, 1]) * matrices[:, 2]).sum(axis=1) == 1]
-    return changes
-
-
-def lattice_rotations(cell: Floats, tie: float) -> Integers:
-    """The changes of basis that keep the cell's lengths and angles within ``tie``."""
-    change = minkowski_change(cell)
-    metric = change @ cell @ cell.T @ change.T
-    images = small_changes() @ metric @ small_changes().transpose(0, 2, 1)
-    lengths = np.sqrt(metric.diagonal())
-    kept = (np.abs(images - metric) <= 2 * tie * np.outer(lengths, lengths)).all(axis=(1, 2))
-    return whole(inverse(change) @ small_changes()[kept] @ change)
-
-
-def symmetrized(cell: Floats, tie: float) -> Floats:
-    """The cell, in any orientation, with exactly the symmetry that its lattice has within ``tie``."""
-    cells = lattice_rotations(cell, tie) @ cell
-    return np.linalg.cholesky((cells @ cells.transpose(0, 2, 1)).mean(axis=0)).astype(float)
 
 
 @functools.cache
@@ -137,7 +122,7 @@ def triclinic_cells(cell: Floats, tie: float) -> TriclinicCells:
     """The candidates for a triclinic lattice. A right angle counts as obtuse, so one lattice has one kind."""
     reduction = minkowski_change(inverse(cell).T)
     reduced = reduction @ inverse(cell).T
-    on_surface = zone_reach(NEIGHBOUR_CELLS @ reduced / 2, reduced) < 1 + 5 * tie
+    on_surface = zone_reach(_NEAR_VECTORS @ reduced / 2, reduced) < 1 + 5 * tie
     changes, acute, points = _triclinic_points()
     fitting = on_surface[points].all(axis=0)
     changes, acute = changes[fitting], acute[fitting]
@@ -150,9 +135,9 @@ def triclinic_cells(cell: Floats, tie: float) -> TriclinicCells:
 
 @functools.cache
 def _triclinic_points() -> tuple[Integers, Booleans, Integers]:
-    """The changes whose points stay within the neighbouring cells, and the indices of those points there."""
+    """The changes whose points are among the near vectors, and the indices of those points there."""
     changes = np.concatenate([small_changes()] * 2)
     acute = np.arange(len(changes)) >= len(changes) // 2
     points = np.where(acute[:, None, None], _ACUTE_POINTS, _OBTUSE_POINTS) @ changes
-    near = (np.abs(points) <= 1).all(axis=(1, 2))
-    return changes[near], acute[near], ((points[near] + 1) @ [9, 3, 1]).T.copy()
+    near = (np.abs(points) <= 2).all(axis=(1, 2))
+    return changes[near], acute[near], ((points[near] + 2) @ [25, 5, 1]).T.copy()

@@ -5,14 +5,8 @@ import functools
 import numpy as np
 
 from aiida_wulfric.crystallography.conventions import candidates
-from aiida_wulfric.crystallography.conventions.candidates import (
-    Reduction,
-    lattice_rotations,
-    least,
-    shapes,
-    symmetrized,
-)
-from aiida_wulfric.crystallography.conventions.convention import TIE, Convention
+from aiida_wulfric.crystallography.conventions.candidates import Reduction, is_acute, least, shapes
+from aiida_wulfric.crystallography.conventions.convention import TIE, Choice, Convention
 from aiida_wulfric.crystallography.conventions.hpkot_tables import VARIANTS
 from aiida_wulfric.crystallography.crystal.geometry import (
     IDENTITY,
@@ -24,6 +18,7 @@ from aiida_wulfric.crystallography.crystal.geometry import (
     triangular_cell,
     whole,
 )
+from aiida_wulfric.crystallography.symmetry.lattice import lattice_rotations, symmetrized
 from aiida_wulfric.crystallography.symmetry.moyo import SpaceGroup, Symmetry, niggli_change
 
 # No variant stands for a boundary here, and seekpath draws them sharply, so this is much less than TIE.
@@ -52,16 +47,16 @@ def conventional_cell(lattice: str, cell: Parameters) -> Floats:
     return inverse(change) @ triangular_cell(*parameters(change @ triangular))
 
 
-def bases(symmetry: Symmetry) -> Integers:
+def choice(symmetry: Symmetry) -> Choice:
     """Of the cells in the standard setting, the one with the shortest a, then b; monoclinic, with β ≥ 90°."""
     bravais = symmetry.group.bravais
     if bravais == "aP":
-        return _triclinic_bases(symmetrized(symmetry.sites.cell, TIE))
-    listed = _listed(symmetry.group, candidates.monoclinic_reduction(symmetry))
-    if bravais[0] not in "om":
-        return listed
-    (a, b, c), (_, cos_beta, _) = shapes(TO_CONVENTIONAL[bravais] @ listed @ symmetry.sites.cell)
-    return listed[least((a, b) if bravais[0] == "o" else (cos_beta > TIE, a + c, a), TIE)]
+        return _triclinic_choice(symmetrized(symmetry.sites.cell, TIE))
+    bases = _listed(symmetry.group, candidates.monoclinic_reduction(symmetry))
+    if bravais[0] in "om":
+        (a, b, c), (_, cos_beta, _) = shapes(TO_CONVENTIONAL[bravais] @ bases @ symmetry.sites.cell)
+        bases = bases[least((a, b) if bravais[0] == "o" else (is_acute(cos_beta, a, c, TIE), a + c, a), TIE)]
+    return Choice(bravais, bases, VARIANTS[bravais])
 
 
 @functools.cache
@@ -87,7 +82,7 @@ def _glides(group: SpaceGroup, conventional: Integers) -> set[tuple[int, ...]]:
     }
 
 
-def _triclinic_bases(cell: Floats) -> Integers:
+def _triclinic_choice(cell: Floats) -> Choice:
     """The Niggli-reduced reciprocal cell, cycled so that |k_a · k_b| is the least of the three products.
 
     The Niggli cell is the shortest one whose angles are furthest from 90°, with its vectors in order
@@ -100,7 +95,9 @@ def _triclinic_bases(cell: Floats) -> Integers:
     longer, larger = (values - np.roll(values, -1, axis=0) for values in (log_lengths, products))
     descents = np.where(np.abs(longer) > BOUNDARY, longer > 0, larger > BOUNDARY).sum(axis=0)
     keys = (log_lengths.sum(axis=0), -skew.sum(axis=0), cells.acute, products[2], descents > 1)
-    return cells.bases(least((*keys, *log_lengths, *cosines), BOUNDARY))
+    best = least((*keys, *log_lengths, *cosines), BOUNDARY)
+    obtuse, acute = VARIANTS["aP"]
+    return Choice("aP", cells.bases(best), (acute if cells.acute[best[0]] else obtuse,))
 
 
 def _steps(spacings: float) -> int:
@@ -108,12 +105,4 @@ def _steps(spacings: float) -> int:
     return int(spacings + 1e-9) - 1
 
 
-CONVENTION = Convention(
-    lambda symmetry: symmetry.group.bravais,
-    bases,
-    TO_CONVENTIONAL,
-    conventional_cell,
-    VARIANTS,
-    BOUNDARY,
-    _steps,
-)
+CONVENTION = Convention(choice, TO_CONVENTIONAL, conventional_cell, VARIANTS, BOUNDARY, _steps)

@@ -5,8 +5,8 @@ from math import cos, sin
 import numpy as np
 
 from aiida_wulfric.crystallography.conventions import candidates
-from aiida_wulfric.crystallography.conventions.candidates import least, shapes
-from aiida_wulfric.crystallography.conventions.convention import TIE, Convention
+from aiida_wulfric.crystallography.conventions.candidates import is_acute, least, shapes
+from aiida_wulfric.crystallography.conventions.convention import TIE, Choice, Convention
 from aiida_wulfric.crystallography.conventions.variant import Points, Variant
 from aiida_wulfric.crystallography.crystal.geometry import IDENTITY, Integers, triangular_cell, whole
 from aiida_wulfric.crystallography.symmetry.moyo import Symmetry
@@ -101,7 +101,7 @@ def lattice(symmetry: Symmetry) -> str:
     return "RECT" if (mirrors[0] % 2 == IDENTITY[:2, :2]).all() else "CRECT"
 
 
-def bases(symmetry: Symmetry) -> Integers:
+def choice(symmetry: Symmetry) -> Choice:
     """The shortest a, then b, that follow any mirror. A chain keeps its box, the shorter side first."""
     name = lattice(symmetry)
     listed = candidates.changes_about(0 if name == "LINE" else 2)
@@ -112,8 +112,8 @@ def bases(symmetry: Symmetry) -> Integers:
         mirrored = axes @ _mirrors_and_turns(symmetry)[0][0].T
         listed = listed[((mirrored == axes).all(axis=2) | (mirrored == -axes).all(axis=2)).all(axis=1)]
     (a, b, _), (cos_alpha, _, cos_gamma) = shapes(TO_CONVENTIONAL[name] @ listed @ symmetry.sites.cell)
-    wrong_angle = cos_gamma > 0 if name == "HEX2D" else cos_gamma < -TIE
-    return listed[least((wrong_angle, a, b, cos_alpha), TIE)]
+    wrong_angle = cos_gamma > 0 if name == "HEX2D" else is_acute(-cos_gamma, a, b, TIE)
+    return Choice(name, listed[least((wrong_angle, a, b, cos_alpha), TIE)], VARIANTS[name])
 
 
 def _mirrors_and_turns(symmetry: Symmetry) -> tuple[Integers, Integers]:
@@ -122,4 +122,4 @@ def _mirrors_and_turns(symmetry: Symmetry) -> tuple[Integers, Integers]:
     return in_plane[~proper], in_plane[proper]
 
 
-CONVENTION = Convention(lattice, bases, TO_CONVENTIONAL, lambda _, cell: triangular_cell(*cell), VARIANTS)
+CONVENTION = Convention(choice, TO_CONVENTIONAL, lambda _, cell: triangular_cell(*cell), VARIANTS)

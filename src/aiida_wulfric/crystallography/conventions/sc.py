@@ -6,9 +6,9 @@ from math import cos, sin, sqrt
 import numpy as np
 
 from aiida_wulfric.crystallography.conventions import candidates
-from aiida_wulfric.crystallography.conventions.candidates import Reduction, least, shapes
-from aiida_wulfric.crystallography.conventions.convention import TIE, Convention
-from aiida_wulfric.crystallography.conventions.sc_tables import VARIANTS
+from aiida_wulfric.crystallography.conventions.candidates import Reduction, is_acute, least, shapes
+from aiida_wulfric.crystallography.conventions.convention import TIE, Choice, Convention
+from aiida_wulfric.crystallography.conventions.sc_tables import VARIANTS, tri_acute, tri_obtuse
 from aiida_wulfric.crystallography.crystal.geometry import IDENTITY, Floats, Integers, Parameters, triangular_cell
 from aiida_wulfric.crystallography.symmetry.moyo import SpaceGroup, Symmetry
 
@@ -42,20 +42,16 @@ def conventional_cell(lattice: str, cell: Parameters) -> Floats:
     return triangular_cell(*cell)
 
 
-def bases(symmetry: Symmetry) -> Integers:
+def choice(symmetry: Symmetry) -> Choice:
     """Orthorhombic: a ≤ b ≤ c, as far as the centring allows. Monoclinic: α ≤ 90°, the shortest b, then c."""
-    family = symmetry.group.bravais[0]
+    lattice, family = LATTICES[symmetry.group.bravais], symmetry.group.bravais[0]
     if family == "a":
-        return _triclinic_bases(symmetry.sites.cell)
-    listed = _listed(symmetry.group, candidates.monoclinic_reduction(symmetry))
-    if family not in "om":
-        return listed
-    (a, b, c), (cos_alpha, _, _) = shapes(TO_CONVENTIONAL[_lattice(symmetry)] @ listed @ symmetry.sites.cell)
-    return listed[least((a, b) if family == "o" else (cos_alpha < -TIE, b, c), TIE)]
-
-
-def _lattice(symmetry: Symmetry) -> str:
-    return LATTICES[symmetry.group.bravais]
+        return _triclinic_choice(symmetry.sites.cell)
+    bases = _listed(symmetry.group, candidates.monoclinic_reduction(symmetry))
+    if family in "om":
+        (a, b, c), (cos_alpha, _, _) = shapes(TO_CONVENTIONAL[lattice] @ bases @ symmetry.sites.cell)
+        bases = bases[least((a, b) if family == "o" else (is_acute(-cos_alpha, b, c, TIE), b, c), TIE)]
+    return Choice(lattice, bases, VARIANTS[lattice])
 
 
 @functools.cache
@@ -68,14 +64,16 @@ def _listed(group: SpaceGroup, reduction: Reduction) -> Integers:
     return candidates.primitive_bases(conventional, TO_CONVENTIONAL[LATTICES[group.bravais]])
 
 
-def _triclinic_bases(cell: Floats) -> Integers:
+def _triclinic_choice(cell: Floats) -> Choice:
     """The shortest reciprocal cell with k_γ nearest 90°, acute or obtuse as the reduced one is."""
     cells = candidates.triclinic_cells(cell, TIE)
     log_lengths, cosines = cells.shapes
-    size, skew = log_lengths.sum(axis=0), np.abs(cosines)
+    size, skew = log_lengths.sum(axis=0), np.where(cells.acute, cosines, -cosines).clip(min=0)
     reduced_is_acute = cells.acute[least((size, cells.acute), TIE)[0]]
     misplaced = skew[2] > skew.min(axis=0) + TIE
-    return cells.bases(least((misplaced, cells.acute != reduced_is_acute, size, *log_lengths, *cosines), TIE))
+    best = least((misplaced, cells.acute != reduced_is_acute, size, *log_lengths, *cosines), TIE)
+    table = tri_acute if cells.acute[best[0]] else tri_obtuse
+    return Choice("TRI", cells.bases(best), tuple(variant for variant in VARIANTS["TRI"] if variant.table is table))
 
 
-CONVENTION = Convention(_lattice, bases, TO_CONVENTIONAL, conventional_cell, VARIANTS)
+CONVENTION = Convention(choice, TO_CONVENTIONAL, conventional_cell, VARIANTS)

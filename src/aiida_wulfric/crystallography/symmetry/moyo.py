@@ -84,10 +84,11 @@ class Symmetry:
     site_map: Integers  # input site to primitive site
     rotations: Integers  # of the magnetic group where there are moments
     primed: Booleans  # which of the rotations come with time reversal
-    symprec: float  # as used: the search changes it where the operations found form no group
+    symprec: float  # of the last search, which changes it where the operations found form no group
     dimensions: int = 3  # the periodic vectors come first
     layer_group: tuple[int, str] | None = None
     orbits: Integers | None = None  # of a magnet: a number that equivalent primitive sites share
+    contested: bool = False  # whether another group is so near that a second pass might take it
 
     @property
     def order(self) -> float:

@@ -1,4 +1,4 @@
-"""From a crystal to its symmetry, with one search."""
+"""From a crystal to its symmetry."""
 
 from dataclasses import replace
 
@@ -7,9 +7,9 @@ import numpy as np
 from aiida_wulfric.crystallography.crystal.geometry import inverse
 from aiida_wulfric.crystallography.crystal.moments import averaged, levelled
 from aiida_wulfric.crystallography.crystal.structure import Crystal, kind_numbers
-from aiida_wulfric.crystallography.symmetry import supercell
-from aiida_wulfric.crystallography.symmetry.moyo import Sites, Symmetry, Tolerances, search
+from aiida_wulfric.crystallography.symmetry.moyo import Sites, Symmetry, Tolerances
 from aiida_wulfric.crystallography.symmetry.plausibility import check_geometry
+from aiida_wulfric.crystallography.symmetry.tolerance import symmetry_within
 from aiida_wulfric.crystallography.symmetry.vacuum import Padded
 from aiida_wulfric.errors import WulfricError
 
@@ -39,31 +39,10 @@ def find_symmetry(crystal: Crystal, tolerances: Tolerances) -> Symmetry:
 
 
 def _periodic_symmetry(sites: Sites, tolerances: Tolerances) -> Symmetry:
-    if len(sites.numbers) < supercell.WORTHWHILE:
-        return _with_input_origin(_settled(sites, tolerances))
-    small, basis, site_map = supercell.folded(sites, tolerances.symprec)
-    found = _settled(small._replace(numbers=supercell.environments(small, tolerances.symprec)), tolerances)
-    found.sites.numbers[found.site_map] = small.numbers
-    return _with_input_origin(found.after(basis, site_map, np.zeros(3)))
+    return _with_input_origin(symmetry_within(sites, tolerances), tolerances.symprec)
 
 
-def _settled(sites: Sites, tolerances: Tolerances) -> Symmetry:
-    """One search, and more only where noise is at the edge of a tolerance, so that a second pass finds no more."""
-    found = search(sites, tolerances)
-    if found.symprec >= tolerances.symprec and not _turns_moments(found, sites):
-        return found
-    while (again := search(found.sites, tolerances)).order > found.order:
-        found = again.after(found.basis, found.site_map, found.origin)
-    return found
-
-
-def _turns_moments(found: Symmetry, sites: Sites) -> bool:
-    if sites.moments is None or found.sites.moments is None:
-        return False
-    return not np.allclose(found.sites.moments[found.site_map], sites.moments, rtol=0, atol=1e-6)
-
-
-def _with_input_origin(symmetry: Symmetry) -> Symmetry:
+def _with_input_origin(symmetry: Symmetry, symprec: float) -> Symmetry:
     """Keep the input's origin where it is as special as the standard one, so that a second pass moves nothing."""
     if np.abs(symmetry.origin).max() < 1e-13:
         return symmetry
@@ -71,7 +50,7 @@ def _with_input_origin(symmetry: Symmetry) -> Symmetry:
     offset = symmetry.origin @ inverse(group.to_conventional @ symmetry.basis)
     special = np.where(group.polar_axes, offset, np.rint(offset * _ORIGIN_GRID) / _ORIGIN_GRID)
     miss = (offset - special) @ group.to_conventional @ sites.cell
-    if miss @ miss > symmetry.symprec**2:
+    if miss @ miss > symprec**2:
         return symmetry
     shift = special @ group.to_conventional
     return replace(

@@ -1,7 +1,8 @@
 """Eases the symmetry search of large cells, whose cost otherwise grows with the square of the atoms.
 
 The search tries to move one atom onto each other of the rarest kind. So a perfect supercell is folded
-first, and in any other the atoms with unusual surroundings are marked as rare kinds.
+first, and in any other the atoms with unusual surroundings are marked as rare kinds. Where noise makes all
+surroundings alike, ``probing`` tells the atoms apart.
 """
 
 from collections.abc import Iterator
@@ -11,13 +12,22 @@ import numpy as np
 
 from aiida_wulfric.crystallography.crystal.geometry import Floats, Integers, determinant, heights, inverse, whole
 from aiida_wulfric.crystallography.crystal.neighbours import close_pairs, matching_sites
-from aiida_wulfric.crystallography.symmetry.moyo import Sites, minkowski_change
+from aiida_wulfric.crystallography.symmetry.moyo import Sites, Symmetry, Tolerances, minkowski_change, search
+from aiida_wulfric.crystallography.symmetry.probing import LARGEST_ORBIT, orbits
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.limits import MAX_SEARCH_PAIRS
 
 WORTHWHILE = 256  # sites; with fewer, the search folds the cell faster by itself
 _LONGEST_BOND = 4.5  # Å
 _NEIGHBOURS = 12  # those of a close packing
+_PROBES = 16
+# Of the tolerance. Where noise only just hides a supercell's translations, a few of its thousands of other operations
+# hold by chance. Its small cell is then the better candidate, and ``tolerance`` checks how far that moves the atoms.
+_CHANCE = 1.5
+
+
+class SearchTooLargeError(WulfricError):
+    """A refusal that a narrower tolerance would not mend."""
 
 
 class Folded(NamedTuple):
@@ -26,6 +36,22 @@ class Folded(NamedTuple):
     sites: Sites
     basis: Floats
     site_map: Integers
+
+
+def eased_search(sites: Sites, tolerances: Tolerances) -> Symmetry:
+    """One search, for a cell of any size."""
+    if len(sites.numbers) < WORTHWHILE:
+        return search(sites, tolerances)
+    small, basis, site_map = folded(sites, tolerances.symprec)
+    labels = environments(small, tolerances.symprec)
+    if _all_alike(labels) and len((wider := folded(small, _CHANCE * tolerances.symprec)).sites.numbers) < len(labels):
+        small, basis, site_map = wider.sites, wider.basis @ basis, wider.site_map[site_map]
+        labels = environments(small, tolerances.symprec)
+    if _all_alike(labels):
+        labels = _told_apart(small._replace(numbers=labels), tolerances)
+    found = search(small._replace(numbers=labels), tolerances)
+    found.sites.numbers[found.site_map] = small.numbers
+    return found.after(basis, site_map, np.zeros(3))
 
 
 def folded(sites: Sites, symprec: float) -> Folded:
@@ -42,19 +68,33 @@ def folded(sites: Sites, symprec: float) -> Folded:
     return Folded(sites, basis, site_map)
 
 
+def _all_alike(labels: Integers) -> bool:
+    """Whether a large cell has no label that is rare enough to ease the search."""
+    return len(labels) >= WORTHWHILE and int(np.bincount(labels).min()) > LARGEST_ORBIT
+
+
+def _told_apart(sites: Sites, tolerances: Tolerances) -> Integers:
+    """A number for each orbit of a folded cell, if the places of the atoms alone can tell."""
+    places = sites._replace(moments=None)
+    if sites.moments is None or next(_foldings(places, tolerances.symprec), None) is None:
+        return orbits(places, tolerances)
+    if np.bincount(sites.numbers).min() * len(sites.numbers) > MAX_SEARCH_PAIRS:
+        raise SearchTooLargeError(
+            f"The {len(sites.numbers):,} sites repeat, but their moments do not, and the search could take too much "
+            "memory. If the moments scatter, pass a larger mag_symprec."
+        )
+    return sites.numbers
+
+
 def environments(sites: Sites, symprec: float) -> Integers:
     """A number for each site's kind and surroundings, which sites that are equivalent within ``symprec`` share."""
-    columns = [sites.numbers]
+    labels = sites.numbers
     for distances in _neighbour_distances(sites).T:
         # An operation moves each end of a bond by up to symprec, so only a wider gap tells two sites apart.
         order = distances.argsort()
-        columns.append(np.cumsum(np.diff(distances[order], prepend=0) > 2.5 * symprec)[order.argsort()])
-    labels: Integers = np.unique(np.transpose(columns), axis=0, return_inverse=True)[1].ravel()
-    if np.bincount(labels).min() * len(labels) > MAX_SEARCH_PAIRS:
-        raise WulfricError(
-            f"The {len(labels):,} sites all look alike within {symprec:g} Å, yet no translation repeats them, and the "
-            "search could take too much memory. Their noise is close to symprec: pass a larger or a smaller one."
-        )
+        shells = np.empty_like(order)
+        shells[order] = np.cumsum(np.diff(distances[order], prepend=0) > 2.5 * symprec)
+        labels = np.unique(labels * (len(labels) + 1) + shells, return_inverse=True)[1]
     return labels
 
 
@@ -83,14 +123,19 @@ def _foldings(sites: Sites, symprec: float) -> Iterator[Folded]:
     for order in _prime_factors(int(np.gcd.reduce(counts))):
         steps = whole(order * differences)
         exact = np.linalg.norm((differences - steps / order) @ cell, axis=1) < symprec
-        for step in steps[exact] % order:
-            axis = int(np.argmax(step != 0))
-            if step[axis] != 1:  # a multiple of another candidate, or no translation at all
-                continue
+        steps = steps[exact] % order
+        steps = steps[steps[np.arange(len(steps)), (steps != 0).argmax(axis=1)] == 1]  # the others are multiples
+        while len(steps):
+            step, steps = steps[0], steps[1:]
             images = matching_sites(cell, positions + step / order, positions, symprec)
-            if images.min() >= 0 and (numbers[images] == numbers).all() and np.bincount(images).max() == 1:
+            if images.min() < 0:
+                # The sites that spoil one translation spoil most others, which spares them the full test.
+                probes = positions[images < 0][:_PROBES] + steps[:, None] / order
+                matches = matching_sites(cell, probes.reshape(-1, 3), positions, symprec)
+                steps = steps[(matches.reshape(probes.shape[:2]) >= 0).all(axis=1)]
+            elif (numbers[images] == numbers).all() and np.bincount(images).max() == 1:
                 basis = np.eye(3)
-                basis[axis] = step / order
+                basis[np.argmax(step != 0)] = step / order
                 yield _merged(sites, basis, images, order)
 
 
@@ -109,7 +154,9 @@ def _merged(sites: Sites, basis: Floats, images: Integers, order: int) -> Folded
 
 
 def _prime_factors(number: int) -> Iterator[int]:
-    for factor in range(2, number + 1):
+    factor = 1
+    while number > 1:
+        factor += 1
         if number % factor == 0:
             yield factor
             while number % factor == 0:

@@ -11,6 +11,8 @@ from aiida_wulfric.crystallography.symmetry.moyo import Sites, Symmetry, layer_g
 from aiida_wulfric.errors import WulfricError, WulfricWarning
 
 _LEAST_VACUUM = 3.0  # Å: a narrower gap is a bond, or lies inside the layer
+# Of the vacuum. It magnifies the noise in a chain's box, so a supercell gets the same as its primitive cell if it can.
+_LEAST_STRETCH = 8
 
 
 class Padded:
@@ -27,7 +29,9 @@ class Padded:
         positions = _in_one_piece(sites, pbc) @ inverse(self._to_upright)
         self._centroid = positions.mean(axis=0) * self._is_vacuum
         longest = np.linalg.norm(periodic, axis=1).max()
-        self._stretch = np.where(self._is_vacuum, 4 + 3 * longest / heights(upright)[self._is_vacuum].min(), 1)
+        needed = 4 + 3 * longest / heights(upright)[self._is_vacuum].min()
+        self._stretch = np.where(self._is_vacuum, max(needed, _LEAST_STRETCH), 1)
+        self._magnifies_more = self._dimensions == 1 and needed > _LEAST_STRETCH
         self.sites = sites._replace(
             cell=upright * self._stretch[:, None], positions=(positions - self._centroid) / self._stretch
         )
@@ -52,6 +56,7 @@ class Padded:
             basis=basis @ self._to_upright,
             origin=origin @ self._to_upright,
             dimensions=self._dimensions,
+            contested=found.contested or self._magnifies_more,
             layer_group=layer_group(found.group, change, cell) if self._dimensions == 2 else None,
         )
 
