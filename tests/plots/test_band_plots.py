@@ -8,6 +8,9 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from aiida_wulfric import Bands, WulfricError, band_path, lattice
+from aiida_wulfric.electrons.dos import Dos
+from aiida_wulfric.electrons.orbitals import Orbital
+from aiida_wulfric.electrons.projections import Projections
 from aiida_wulfric.plots import plot_bands
 from aiida_wulfric.plots.diagram import band_diagram
 
@@ -102,3 +105,45 @@ def test_a_bad_window_is_refused_and_writes_nothing(window, tmp_path):
 def test_bands_without_labels_are_drawn(tmp_path):
     bands = replace(model(path="GAMMA-X"), labels=())
     assert ticks(plot_bands(bands, tmp_path / "bands.png", compare=bands)) == []
+
+
+def with_orbitals(bands):
+    """Zn:d is the semicore level, O:p the valence band, Zn:s the conduction band, and Zn:p lies far above."""
+    orbitals = tuple(
+        Orbital(element, element, shell) for element, shell in map(str.split, ("Zn d", "O p", "Zn s", "Zn p"))
+    )
+    return replace(bands, projections=Projections(orbitals, np.broadcast_to(np.eye(4), (*bands.energies.shape, 4))))
+
+
+def test_the_orbitals_near_the_gap_are_shown_unless_others_are_chosen():
+    bands = with_orbitals(model())
+    assert legend(plot_bands(bands))[:-1] == ["O:p", "Zn:s"]
+    assert legend(plot_bands(bands, orbitals="Zn:d, Zn:s+Zn:p"))[:-1] == ["Zn:d", "Zn:s+Zn:p"]
+    assert legend(plot_bands(bands, orbitals=()))[:-1] == []
+    widths = {ribbon.name: np.nanmax(ribbon.widths, axis=0) for ribbon in band_diagram(bands, None, None).ribbons}
+    assert widths["O:p"].nonzero()[0].tolist() == [1]
+    with pytest.raises(WulfricError, match="--projections"):
+        plot_bands(model(), orbitals="Zn")
+
+
+def test_the_density_of_states_has_the_bands_zero():
+    energies = np.linspace(-10, 10, 201)
+    dos = Dos(energies, np.array([np.isclose(energies, 4), 2 * np.isclose(energies, 7)], dtype=float))
+    panel = band_diagram(model(), None, None, dos=dos).dos
+    up, down = panel.totals
+    assert (panel.energies[up.argmax()], panel.energies[down.argmin()], down.min()) == pytest.approx((-1, 2, -2))
+    assert len(plot_bands(model(), dos=dos).axes) == 2
+    assert len(plot_bands(model(), dos=dos, interactive=True).data) > len(plot_bands(model(), interactive=True).data)
+
+
+def test_the_spectral_function_holds_each_states_weight():
+    bands = replace(model(), spectral_weights=np.broadcast_to([1, 0.25, 0.5, 1], model().energies.shape))
+    image = band_diagram(bands, None, (-13, 4)).spectrum.values[0]
+    assert image.sum(axis=0) * 17 / len(image) == pytest.approx(0.75, abs=1e-3)
+    assert plot_bands(bands).axes[0].images
+    assert "heatmap" in {trace.type for trace in plot_bands(bands, interactive=True).data}
+
+
+def test_several_results_are_compared_under_their_names():
+    others = [replace(model(lattice.FCC(a)), name=f"a = {a}") for a in (5.5, 5.6)]
+    assert legend(plot_bands(replace(model(), name="relaxed"), compare=others))[:3] == ["relaxed", "a = 5.5", "a = 5.6"]

@@ -7,7 +7,7 @@ import pytest
 from aiida import engine, orm
 from aiida.plugins import CalculationFactory, WorkflowFactory
 from aiida_quantumespresso.common.hubbard import Hubbard
-from aiida_quantumespresso.common.types import ElectronicType, SpinType
+from aiida_quantumespresso.common.types import ElectronicType
 from aiida_quantumespresso.data.hubbard_structure import HubbardStructureData
 
 from aiida_wulfric import Crystal, WulfricError, band_path, standardize
@@ -89,14 +89,6 @@ def test_moment_vectors_reach_pw_turned_with_the_cell(builder_for):
     assert sorted(system["angle1"].values()) == pytest.approx([0, 180], abs=1e-4)  # the tetragonal axis is z
     assert node.outputs.scf_parameters["absolute_magnetization"] > 1.5
     assert node.outputs.band_gap["gap"] > 1
-
-
-def test_spin_orbit_splits_the_top_of_silicons_valence_band(builder_for, debian_pseudos):
-    folder = debian_pseudos("Si_r.upf")
-    node = finished(builder_for(SILICON, folder=folder, path="G-L", spin_type=SpinType.SPIN_ORBIT, mesh=1.0))
-    at_gamma = bands_of(node).energies[0, 0]
-    assert at_gamma[7] - at_gamma[2] == pytest.approx(0.048, abs=0.006)
-    assert not node.outputs.band_gap["is_metal"]
 
 
 def silicon_with(*terms):

@@ -1,0 +1,75 @@
+"""Unfolding with a real pw.x: 7.5 writes its wavefunctions as HDF5, and 6.7 as Fortran records."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from aiida import orm
+
+from aiida_wulfric import Crystal, WulfricError, standardize, write_crystal
+from aiida_wulfric.nodes import bands_of, path_of
+
+import crystals
+from runs import finished, jobs
+
+SILICON = standardize(crystals.silicon()).primitive
+
+
+def test_a_perfect_skewed_supercell_has_the_primitive_cells_bands(builder_for, cli):
+    """The two meshes hold the same k-points, so the two densities are the same."""
+    supercell = crystals.supercell(SILICON, np.array([[1, 1, 0], [-1, 1, 0], [0, 0, 1]]))
+    options = {"path": "L-G-X", "reference_distance": 0.25}
+    run = finished(builder_for(supercell, overrides={"scf": {"kpoints": [3, 3, 3]}}, unfold=True, **options))
+    own = bands_of(finished(builder_for(SILICON, overrides={"scf": {"kpoints": [4, 4, 4]}}, **options)))
+    bands = bands_of(run)
+    assert (bands.labels, path_of(run).text, run.outputs.doubts.get_dict()) == (own.labels, "L-GAMMA-X", {})
+    assert bands.distances == pytest.approx(own.distances)
+    weights = bands.spectral_weights[0, :, :12]
+    assert weights == pytest.approx(weights.round(), abs=0.01)
+    for levels, weight, expected in zip(bands.energies[0], bands.spectral_weights[0], own.energies[0], strict=True):
+        assert levels[weight > 0.5][:5] - bands.zero == pytest.approx(expected[:5] - own.zero, abs=0.03)
+    assert (bands.gap.is_direct, bands.gap.conduction_minimum.place) == (False, own.gap.conduction_minimum.place)
+
+    stored = [node for process in run.called_descendants for node in process.base.links.get_outgoing().all_nodes()]
+    assert not [path for node in stored for path in node.base.repository.glob() if "wfc" in path.name]
+    assert "Si4, in 2 primitive cells" in cli("show", run.pk).stdout
+
+
+def test_an_alloy_is_unfolded_onto_the_host_that_is_named(cli, old_pw_code, debian_pseudos):
+    perfect = crystals.supercell(crystals.aluminium(), np.diag([2, 1, 1]))
+    write_crystal(Crystal(perfect.cell, perfect.positions, ["Al", "Mg"]), "alloy.vasp")
+    write_crystal(crystals.aluminium(), "Al.vasp")
+    Path("mesh.yaml").write_text("scf: {kpoints: [2, 3, 3]}")
+    physics = [
+        "--pseudos",
+        debian_pseudos("Al.pz-vbc.UPF", "Mg.pz-n-vbc.UPF"),
+        "--cutoff",
+        10,
+        "--overrides",
+        "mesh.yaml",
+    ]
+    command = ["bands", "alloy.vasp", "--code", old_pw_code.uuid, *physics, "--unfold", "--like", "Al.vasp"]
+    command += ["--path", "G-L", "--count", 4, "--projections", "--json"]
+    said = json.loads(cli(*command).stdout)
+    assert (said["variant"], said["path"], said["gap"]) == ("FCC", "GAMMA-L", 0)
+
+    run = orm.load_node(said["nodes"]["process"])
+    bands, per_direction = bands_of(run), run.outputs.band_structure.get_bands().shape[-1]
+    assert bands.weights("Mg").shape == bands.spectral_weights.shape == (1, 4, 2 * per_direction)
+    assert bands.spectral_weights[0, 0, 0] == pytest.approx(0.97, abs=0.03)
+    assert sorted(bands.spectral_weights[0, 1, ::per_direction]) == pytest.approx([0.25, 0.75], abs=0.05)
+    assert jobs(orm.load_node(json.loads(cli(*command).stdout)["nodes"]["process"])) == []
+
+
+@pytest.mark.parametrize(
+    ("crystal", "keywords", "cause"),
+    [
+        (SILICON, {}, "nothing to unfold"),
+        (crystals.silicon(), {"cell": "conventional"}, "conventional"),
+        (crystals.silicon(), {"path": "G-R"}, "Unknown label"),
+    ],
+)
+def test_the_builder_refuses(builder_for, crystal, keywords, cause):
+    with pytest.raises(WulfricError, match=cause):
+        builder_for(crystal, unfold=True, **keywords)
