@@ -60,7 +60,7 @@ def test_snippets_run_and_links_lead_somewhere(page, cli, request):
 
 
 def test_the_example_of_overrides_is_taken(pw_code, family):
-    (overrides,) = map(yaml.safe_load, blocks(ROOT / "docs" / "bands.md", "yaml"))
+    (overrides,) = map(yaml.safe_load, blocks(ROOT / "docs" / "settings.md", "yaml"))
     structure = structure_of(crystals.silicon())
     builder = BandsWorkChain.get_builder_from_protocol(pw_code, structure, overrides=overrides, pseudo_family=family)
     assert builder.bands.pw.parameters["SYSTEM"].items() >= {"input_dft": "pbesol", "nbnd": 20}.items()

@@ -15,7 +15,7 @@ from aiida_wulfric.electrons.dos import Dos
 from aiida_wulfric.errors import WulfricError, WulfricWarning
 from aiida_wulfric.formats.structures import read_crystal, write_crystal
 
-__version__ = "0.1.0"  # AiiDA and the build read it here
+__version__ = "0.2.0"  # AiiDA and the build read it here
 
 __all__ = [
     "BandPath",

@@ -146,4 +146,5 @@ def test_the_spectral_function_holds_each_states_weight():
 
 def test_several_results_are_compared_under_their_names():
     others = [replace(model(lattice.FCC(a)), name=f"a = {a}") for a in (5.5, 5.6)]
-    assert legend(plot_bands(replace(model(), name="relaxed"), compare=others))[:3] == ["relaxed", "a = 5.5", "a = 5.6"]
+    names = legend(plot_bands(replace(model(), name="relaxed"), compare=others))
+    assert names[:3] == ["relaxed", "a = 5.5 (gap 1.00 eV)", "a = 5.6 (gap 1.00 eV)"]

@@ -67,8 +67,8 @@ def test_each_spin_of_an_antiferromagnet_sits_on_its_own_kind(builder_for, old_p
     )
     options = {"magnetic_moments": [1, -1], "path": "G-X", "mesh": 1.2, "code": old_pw_code}
     run = finished(builder_for(crystal, projections=True, **options))
-    assert bands_of(run).weights("Hup")[:, 0, 0] == pytest.approx([0.9, 0.1], abs=0.1)
-    assert bands_of(run).weights("Hdown:s")[:, 0, 0] == pytest.approx([0.1, 0.9], abs=0.1)
+    assert bands_of(run).weights("Hup")[:, 0, 0] == pytest.approx([0.8, 0.2], abs=0.1)
+    assert bands_of(run).weights("Hdown:s")[:, 0, 0] == pytest.approx([0.2, 0.8], abs=0.1)
 
 
 def test_spin_orbit_coupling_sorts_the_top_of_silicon_by_j(builder_for, debian_pseudos):

@@ -1,4 +1,4 @@
-"""The options that say which steps a run of bands has, each declared once. Their ports and flags follow from this."""
+"""The options that say which steps a run of bands has, each declared once. Ports, flags and the manual follow."""
 
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple

@@ -29,7 +29,8 @@ def bands(structure: str, submit: bool, output: Path | None, force: bool, dry_ru
     from aiida_wulfric.espresso.choices import PwChoices
     from aiida_wulfric.espresso.failures import failure_reason
     from aiida_wulfric.espresso.used import setting_rows
-    from aiida_wulfric.nodes import bands_of, dos_of
+    from aiida_wulfric.nodes.orbitals import dos_if_any
+    from aiida_wulfric.nodes.results import bands_of
     from aiida_wulfric.workflows.requests import BandsRequest
 
     if submit and output:
@@ -59,5 +60,5 @@ def bands(structure: str, submit: bool, output: Path | None, force: bool, dry_ru
     if not node.is_finished_ok:
         raise WulfricError(node.exit_message or f"The run stopped: {failure_reason(node)}")
     output = output or Path(f"{node.label}-bands-{node.pk}.png")
-    plots.plot_bands(bands_of(node), output, dos=dos_of(node) if "dos" in node.outputs else None, force=True)
+    plots.plot_bands(bands_of(node), output, dos=dos_if_any(node), force=True)
     return bands_report(node, {"Plot": str(output)}).with_data(plot=str(output))

@@ -33,9 +33,11 @@ def export(
     if target == "csv":
         if Path(structure).exists():
             raise WulfricError("csv holds computed bands. Run `bands` on the file, and give the PK it prints.")
+        from aiida_wulfric.nodes.orbitals import dos_if_any
         from aiida_wulfric.nodes.results import bands_of
 
-        files = exports.export_bands(bands_of(load_node(structure)), output, force=force)
+        node = load_node(structure)
+        files = exports.export_bands(bands_of(node), output, force=force, dos=dos_if_any(node))
     else:
         subject = load_subject(structure, values)
         path, sampled, notes = subject.path()

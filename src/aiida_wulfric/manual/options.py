@@ -1,6 +1,7 @@
 """The manual's page of options, made from their declarations."""
 
 from aiida_wulfric.analysis.options import CELL_OPTIONS, DECLARATIONS, PATH_OPTIONS
+from aiida_wulfric.analysis.run_options import RUN_OPTIONS
 
 _INTRODUCTION = """# Options
 
@@ -14,7 +15,9 @@ def options_page() -> str:
     lines = [_INTRODUCTION]
     for title, names in (("for the cells", CELL_OPTIONS), ("for the path", PATH_OPTIONS)):
         lines += [f"| {title} | flag | default | means |", "| --- | --- | --- | --- |", *map(_row, names), ""]
-    return "\n".join(lines)
+    lines += ["| for a run of [bands](bands.md) | flag | means |", "| --- | --- | --- |"]
+    lines += [f"| `{name}` | `{declared.flag}` | {declared.help} |" for name, declared in RUN_OPTIONS.items()]
+    return "\n".join([*lines, ""])
 
 
 def _row(name: str) -> str:

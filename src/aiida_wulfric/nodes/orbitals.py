@@ -49,6 +49,11 @@ def dos_of(node: orm.Node) -> Dos:
     return Dos(stored.get_array("energies"), stored.get_array("total"), shells)
 
 
+def dos_if_any(node: orm.Node) -> Dos | None:
+    """That of a run that computed one."""
+    return dos_of(node) if isinstance(node, orm.ProcessNode) and "dos" in node.outputs else None
+
+
 def _given_kinds(structure: orm.StructureData) -> dict[str, str]:
     """The user's name for each kind that ``prepare_structure`` made. It keeps the order of the sites."""
     if structure.creator is None or structure.creator.process_label != "prepare_structure":
