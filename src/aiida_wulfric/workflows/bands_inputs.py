@@ -23,7 +23,8 @@ _NODE_TYPES: dict[str, tuple[type, ...]] = {
     "number": (orm.Float, orm.Int),
     "code": (orm.AbstractCode,),
 }
-_OF_THE_FINAL_LATTICE = ("path", "points")  # a relaxation may change the lattice, and with it the labels
+# A relaxation may change the lattice, and with it the labels and the least number of k-points.
+_OF_THE_FINAL_LATTICE = ("path", "points", "number_of_kpoints", "reference_distance")
 
 
 def add_run_ports(spec: ProcessSpec) -> None:
@@ -60,7 +61,7 @@ def builder_inputs(
     inputs = protocol_inputs(code, structure, protocol, overrides, options, keywords) | ours
     if "number_of_kpoints" in ours and "reference_distance" not in ours:
         del inputs["reference_distance"]  # the protocol's
-    if _needs_projwfc(ours):
+    if needs_projwfc(ours):
         inputs["projwfc_code"] = projwfc_code(code, ours.get("projwfc_code"))
     else:
         inputs.pop("projwfc_code", None)
@@ -101,7 +102,7 @@ def check(inputs: Mapping[str, Any]) -> None:
     asked, initial = run_options_of(inputs), without_host(before_relaxation(inputs))
     planned_analysis(inputs)
     setting_notes(inputs)
-    if _needs_projwfc(asked):
+    if needs_projwfc(asked):
         check_projectable(inputs["bands"]["pw"]["pseudos"])
         if "projwfc_code" not in asked:
             raise WulfricError("projections and dos need the input projwfc_code.")
@@ -119,5 +120,6 @@ def validate(inputs: Mapping[str, Any], _: Any) -> str | None:
     return None
 
 
-def _needs_projwfc(asked: Mapping[str, Any]) -> bool:
+def needs_projwfc(asked: Mapping[str, Any]) -> bool:
+    """Whether these run options ask for a step with projwfc.x."""
     return bool(asked.get("projections") or asked.get("dos"))
