@@ -45,11 +45,12 @@ def _csv_cell(value: Any) -> Any:
 
 def _cells(row: "Row", with_folder: bool) -> tuple[str, ...]:
     file = str(PurePath(row.folder, row.file)) if with_folder and row.folder and row.file else row.file or ""
+    group = f"layer {row.layer_group}" if row.layer_group else str(row.space_group or "")
     return (
         str(row.pk or ""),
         file if file.isprintable() else ascii(file),
         row.formula or "",
-        f"layer {row.layer_group}" if row.layer_group else str(row.space_group or ""),
+        f"{group} (host)" if row.is_unfolded else group,
         row.variant or "",
         row.state,
         _gap_text(row),

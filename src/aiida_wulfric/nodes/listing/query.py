@@ -40,9 +40,10 @@ def stored_rows(group: orm.Group | None, pks: Collection[int] | None) -> list[Ro
 def _columns(process: Any) -> Any:
     """What ``_row`` takes, in its order."""
     given, record, cell, gap, doubts = (_NODES.alias(name) for name in ("given", "record", "cell", "gap", "doubts"))
+    host_record = _output(process, "host_parameters")
     joined = (
         process.outerjoin(given, given.c.id == _input(process, "structure"))
-        .outerjoin(record, record.c.id == _output(process, "parameters"))
+        .outerjoin(record, record.c.id == sql.func.coalesce(host_record, _output(process, "parameters")))
         .outerjoin(cell, cell.c.id == sql.func.coalesce(_output(process, "primitive_structure"), given.c.id))
         .outerjoin(gap, gap.c.id == _output(process, "band_gap"))
         .outerjoin(doubts, doubts.c.id == _output(process, "doubts"))
@@ -64,6 +65,7 @@ def _columns(process: Any) -> Any:
         gap.c.attributes["scope"].as_string(),
         gap.c.attributes["converged"].as_boolean(),
         doubts.c.attributes,
+        host_record.is_not(None),
     ).select_from(joined)
 
 
@@ -84,6 +86,7 @@ def _row(
     scope: str | None,
     converged: bool | None,
     doubts: Mapping[str, str] | None,
+    is_unfolded: bool,
 ) -> Row:
     return Row(
         pk=pk,
@@ -100,6 +103,7 @@ def _row(
         gap_scope=None if gap is None else scope or "path",
         gap_converged=converged,
         doubts=doubts or {},
+        is_unfolded=is_unfolded,
     )
 
 

@@ -26,6 +26,7 @@ class Row:
     gap_scope: str | None = None  # "zone", or "path" if no other k-points were looked at
     gap_converged: bool | None = None  # whether the search of the zone came to its end
     doubts: Mapping[str, str] = field(default_factory=dict)
+    is_unfolded: bool = False  # the groups and the variant are then those of its host
 
     def as_dict(self) -> dict[str, Any]:
         """The row as plain values."""
