@@ -80,17 +80,15 @@ def test_a_batch_needs_no_structure_to_refuse(family_with, step, keys, cause):
 
 def test_a_batch_needs_no_structure_to_refuse_a_family(family_with, pw_code):
     settings = {"code": pw_code, "pseudo_family": family_with("Si.pz-vbc.UPF", "C.pbe-rrkjus.UPF"), "gap": "path"}
-    check_settings(settings, ["Si"])
-    for changed, elements, cause in [
-        ({}, None, "different functionals: PBE for C, LDA for Si"),
-        ({}, ["Si", "Ge"], "no pseudopotential for Ge"),
-        ({"pseudo_family": "absent"}, None, "No pseudopotential family"),
-        ({"protocol": "quick"}, None, "Unknown protocol"),
-        ({"spin_orbit": True}, ["Si"], "fully relativistic"),
-        ({"bands": {"pseudo_family": "other"}}, None, "Give one for both"),
+    check_settings(settings)  # only a crystal with both elements would mix the functionals
+    for changed, cause in [
+        ({"pseudo_family": "absent"}, "No pseudopotential family"),
+        ({"protocol": "quick"}, "Unknown protocol"),
+        ({"spin_orbit": True}, "fully relativistic"),
+        ({"bands": {"pseudo_family": "other"}}, "Give one for both"),
     ]:
         with pytest.raises(WulfricError, match=cause):
-            check_settings(settings | changed, elements)
+            check_settings(settings | changed)
 
 
 def test_pseudopotentials_of_different_functionals_need_input_dft(prepared, family_with):

@@ -15,14 +15,14 @@ from aiida_wulfric.cli.pw import pw_options
 from aiida_wulfric.cli.tables import csv_text, results_table
 from aiida_wulfric.crystallography.crystal.summary import table_text
 from aiida_wulfric.errors import WulfricError
-from aiida_wulfric.subjects import split_options
+from aiida_wulfric.subjects import split_options, with_reference
 from aiida_wulfric.writable import check_writable, write
 
 if TYPE_CHECKING:
     from aiida_wulfric.workflows import Outcome
     from aiida_wulfric.workflows.batches.requests import BatchRequest
 
-_COLUMNS = "name status variant space_group path gap process message notes formula is_direct doubts".split()  # noqa: SIM905
+_COLUMNS = "name status variant space_group path gap process message notes formula is_direct doubts gap_scope".split()  # noqa: SIM905
 
 
 @click.command(cls=Command)
@@ -31,6 +31,7 @@ _COLUMNS = "name status variant space_group path gap process message notes formu
 @click.option("--into", metavar="GROUP", required=True, help="The group that collects the results.")
 @click.option("--csv", "table", metavar="FILE", type=click.Path(path_type=Path), help="Write a row for each input.")
 @options.force
+@options.dry_run
 @options.path
 @click.option("--bands", is_flag=True, help="Compute the bands of each structure, with the options below.")
 @click.option("--max-active", type=click.IntRange(1), default=10, help="The most runs of bands at one time [10].")
@@ -41,6 +42,7 @@ def batch(
     into: str,
     table: Path | None,
     force: bool,
+    dry_run: bool,
     bands: bool,
     max_active: int,
     submit: bool,
@@ -55,6 +57,7 @@ def batch(
 
     choices = PwChoices.taken_from(values)
     read_options, given = split_options(values)
+    given = with_reference(given, profile_name())
     Options.checked(**given)
     if bands:
         choices.check(None)
@@ -66,7 +69,7 @@ def batch(
     sources: list[Any] = [*files, *([] if group is None else [load_group(group)])]
     try:
         request = BatchRequest(sources, into, choices if bands else None, read_options, given)
-        outcomes = _carried_out(request, submit, max_active)
+        outcomes = _carried_out(request, dry_run, submit, max_active)
     except AllRefused as refusal:
         outcomes = refusal.outcomes
     result = _summary(outcomes, into)
@@ -75,15 +78,17 @@ def batch(
     return result._replace(text=f"{result.text}\n\n{_bands_table(outcomes)}") if bands else result
 
 
-def _carried_out(request: "BatchRequest", submit: bool, max_active: int) -> "list[Outcome]":
+def _carried_out(request: "BatchRequest", dry_run: bool, submit: bool, max_active: int) -> "list[Outcome]":
     from tqdm import tqdm
 
     from aiida_wulfric.cli.running import check_daemon, clear_up, run_here
 
+    progress = functools.partial(tqdm, unit=" structures", mininterval=0.5)
+    if dry_run:
+        return request.rehearsed(profile_name(), progress)
     request.check(profile_name())
     load_profile(create=True)
     clear_up()
-    progress = functools.partial(tqdm, unit=" structures", mininterval=0.5)
     if submit:
         check_daemon()
         return request.submitted(max_active, progress)
@@ -113,6 +118,7 @@ def _bands_table(outcomes: "list[Outcome]") -> str:
     runs = {row.pk: row for row in list_results(pks=[each.process for each in outcomes if each.process])}
     rows = []
     for outcome in outcomes:
-        row = runs.get(outcome.process) or Row(outcome.process, None, outcome.status)
+        found: dict[str, Any] = {name: getattr(outcome, name) for name in ("formula", "space_group", "variant")}
+        row = runs.get(outcome.process) or Row(outcome.process, None, outcome.status, **found)
         rows.append(replace(row, file=outcome.name, folder=None))
     return results_table(rows)

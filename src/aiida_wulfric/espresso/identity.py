@@ -44,6 +44,15 @@ def program_identity(code: orm.AbstractCode) -> str | None:
     return None if checksum is None else f"{code.uuid} {checksum} {computer.get_prepend_text()}"
 
 
+def family_identity(family: Any) -> list[Any]:
+    """What changes if a family gets another file, or other recommended cutoffs."""
+    checksums = sorted(pseudo.md5 for pseudo in family.pseudos.values())
+    try:
+        return [checksums, family.get_cutoffs()]
+    except (AttributeError, ValueError):  # it recommends none
+        return [checksums]
+
+
 def job_options(metadata: Mapping[str, Any]) -> dict[str, Any]:
     """Those options of a job that can change its result. The resources, the queue and the time cannot."""
     options = metadata.get("options", {})

@@ -35,17 +35,10 @@ _BUILT = ("pw", "pseudo_family", "meta_parameters", "kpoints", "kpoints_distance
 _BUILT_IN_PW = ("pseudos", "metadata", "settings", "parallelization")
 
 
-def check_settings(settings: Mapping[str, Any], elements: Collection[str] | None = None) -> None:
-    """Refuse the arguments of ``get_builder_from_protocol``, but the structure, if they would fail for every one.
-
-    :param elements: those that need a pseudopotential. Without them, all of the family are judged.
-    """
-    keywords = dict(settings)
-    code, protocol, overrides, options = (
-        keywords.pop(key, None) for key in ("code", "protocol", "overrides", "options")
-    )
-    checked = Settings.checked(protocol, overrides, options, keywords)
-    checked.check_resources_and_family(code, elements)
+def check_settings(settings: Mapping[str, Any]) -> None:
+    """Refuse the arguments of ``get_builder_from_protocol``, but the structure, if they would fail for every one."""
+    checked = Settings.of_arguments(settings)
+    checked.check_resources_and_family(settings.get("code"))
     if not as_value(checked.passed_on.get("relax")):
         check_nothing_moves(merged(*checked.parameters.values()))
 

@@ -1,6 +1,6 @@
 """All that a user says of a run but the structure, gathered from the overrides and the keywords, and checked."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,6 @@ from aiida import orm
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.espresso.codes import load_code
 from aiida_wulfric.espresso.conflicts import check_parameters
-from aiida_wulfric.espresso.functionals import checked_functionals
 from aiida_wulfric.espresso.inheritance import check_same_hamiltonian, inherited
 from aiida_wulfric.espresso.overrides import PASSED_ON, checked_overrides, merged
 from aiida_wulfric.espresso.parameters import Parameters
@@ -80,6 +79,13 @@ class Settings:
         settings._check_parameters()
         return settings
 
+    @classmethod
+    def of_arguments(cls, arguments: Mapping[str, Any]) -> "Settings":
+        """The same, from all the arguments by their names."""
+        keywords = {name: value for name, value in arguments.items() if name != "code"}
+        protocol, overrides, options = (keywords.pop(name, None) for name in ("protocol", "overrides", "options"))
+        return cls.checked(protocol, overrides, options, keywords)
+
     @property
     def scf_parameters(self) -> Parameters:
         """The user's parameters for the first step."""
@@ -99,18 +105,15 @@ class Settings:
         """The family of pseudopotentials, unless they are given one by one."""
         return None if "pseudos" in self.steps["scf"]["pw"] else installed_family(self.family_label, self.protocol)
 
-    def check_resources_and_family(self, code: orm.AbstractCode | str | None, elements: Collection[str] | None) -> None:
-        """Refuse what the profile shows to be wrong, for these elements or for all of the family."""
+    def check_resources_and_family(self, code: orm.AbstractCode | str | None) -> None:
+        """Refuse what the profile shows to be wrong, whatever the elements are."""
         if code is not None:
             code = load_code(code) if isinstance(code, str) else code
             for step in self.steps.values():
                 job_options(code, step["pw"]["metadata"]["options"])
-        if (family := self.family()) is None:
-            return
-        pseudos = pseudos_of(family, elements).values()
-        checked_functionals(pseudos, self.system)
-        if self.spin_orbit or self.system.get("lspinorb"):
-            check_relativistic(pseudos)
+        family = self.family()
+        if family is not None and (self.spin_orbit or self.system.get("lspinorb")):
+            check_relativistic(pseudos_of(family, None).values())
 
     def _check_parameters(self) -> None:
         scf = self.scf_parameters

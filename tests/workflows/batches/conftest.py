@@ -38,4 +38,4 @@ def quick_aluminium(tmp_path, debian_pseudos):
     (tmp_path / "pseudos").symlink_to(debian_pseudos("Al.pz-vbc.UPF"))
     (tmp_path / "quick.yaml").write_text("scf: {kpoints_distance: 1.0}")
     write_crystal(Crystal(lattice.FCC(4), [[0, 0, 0]], ["Al"]), tmp_path / "Al.vasp")
-    return ["--pseudos", "pseudos", "--cutoff", 10, "--overrides", "quick.yaml", "--path", "G-X", "--count", 3]
+    return "--pseudos pseudos --cutoff 10 --overrides quick.yaml --path G-X --count 3 --gap path".split()  # noqa: SIM905

@@ -1,19 +1,22 @@
 """Batches in one process: bad inputs, second runs, and real kills."""
 
 import contextlib
+import json
 import re
 import sqlite3
 import time
 
+import numpy as np
 import pytest
 from aiida import engine, orm
+from aiida.manage import get_manager
 from aiida.plugins import WorkflowFactory
 
-from aiida_wulfric import WulfricError, write_crystal
+from aiida_wulfric import WulfricError, band_path, standardize, write_crystal
 from aiida_wulfric.calculations import analysis
 from aiida_wulfric.nodes import structure_of
 from aiida_wulfric.workflows import run_batch, submit_batch
-from aiida_wulfric.workflows.batches.ledger import task_digest
+from aiida_wulfric.workflows.batches.tasks import Task
 
 import crystals
 from commands import CENSUS, Machine, wait_until, write_structures
@@ -80,26 +83,45 @@ def test_a_name_that_the_system_refuses_is_the_fault_of_one_input(tmp_path):
 
 
 def test_the_keys_of_the_first_release_stay_valid():
-    assert task_digest({"convention": "hpkot"}) == "54b90985b329ddc8f6a263de2623eba84ae7b83aca94d918ffd7178120e32902"
+    task = Task.checked({"convention": "hpkot"})
+    assert task.digest == "54b90985b329ddc8f6a263de2623eba84ae7b83aca94d918ffd7178120e32902"
 
 
-@pytest.mark.parametrize(
-    ("file", "overrides", "cause"),
-    [
-        ("Al.vasp", "pw: {parameters: {SYSTEM: {input_dft: hse}}}", "hybrid"),
-        ("Al.vasp", "pw: {parameters: {SYSTEM: {starting_magnetization: {Ge: 0.5}}}}", "Ge"),
-        ("Si.cif", "{}", "Si"),
-    ],
-)
-def test_bands_that_are_refused_leave_nothing(cli, pw_command, quick_aluminium, tmp_path, file, overrides, cause):
-    def stored():
-        return [orm.QueryBuilder().append(each).count() for each in (orm.Node, orm.Group, orm.Computer)]
+def test_a_third_is_the_same_option_before_and_after_it_is_stored(tmp_path):
+    write_crystal(crystals.silicon(), tmp_path / "Si.vasp")
+    options = {"points": {"A": [1 / 3, 0, 0]}, "path": "G-A"}
+    assert statuses(submit_batch(tmp_path, str(tmp_path), launch=run_here, **options)) == ["new"]
+    assert statuses(run_batch(tmp_path, str(tmp_path), **options)) == ["known"]
 
-    (tmp_path / "quick.yaml").write_text(overrides)
-    before = stored()
-    said = cli("batch", file, "--into", tmp_path, "--bands", *quick_aluminium, "--cutoff", 10.5, status=1).stderr
-    assert cause in said.removeprefix(f"Failed: {file}")
-    assert stored() == before
+
+def test_a_series_follows_one_stored_reference(cli, tmp_path, node_count):
+    oxide, rng = crystals.zinc_oxide(), np.random.default_rng(0)
+    write_crystal(crystals.rewritten(oxide, rng), "reference.vasp")
+    for name, strain in (("a.vasp", [1.01, 1, 1]), ("b.vasp", [1, 1.01, 1])):
+        write_crystal(crystals.changed(oxide, cell=oxide.cell * strain), name)
+
+    def batch(*flags):
+        said = cli("batch", "a.vasp", "b.vasp", "--into", tmp_path, "--like", "reference.vasp", "--json", *flags)
+        return json.loads(said.stdout)
+
+    before = node_count()
+    assert batch("--dry-run")["counts"] == {"ready": 2}
+    assert node_count() == before
+    rows = batch()["results"]
+    assert {row["path"] for row in rows} == {band_path(standardize(oxide)).text}
+    (reference,) = {orm.load_node(row["process"]).inputs.like.creator.pk for row in rows}
+    assert orm.load_node(reference).inputs.file.filename == "reference.vasp"
+    assert batch()["counts"] == batch("--dry-run")["counts"] == {"known": 2}
+
+
+def test_the_reference_of_work_under_way_is_not_taken_to_be_under_way(tmp_path):
+    structures = [structure_of(crystals.silicon()).store() for _ in range(2)]
+
+    def left_waiting(process, **inputs):
+        return get_manager().get_runner().instantiate_process(process, **inputs).node
+
+    outcomes = submit_batch(structures, str(tmp_path), chunk=1, launch=left_waiting, like=structures[1])
+    assert len({outcome.process for outcome in outcomes}) == 2
 
 
 def test_the_moments_in_a_file_count_in_every_run(tmp_path):

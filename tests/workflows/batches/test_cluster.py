@@ -47,7 +47,8 @@ def test_bands_of_a_batch_on_a_cluster(tmp_path, missing, debian_pseudos):
     write_crystal(crystals.aluminium(), tmp_path / "Al.vasp")
     (tmp_path / "coarse.yaml").write_text("scf: {kpoints_distance: 0.5}")
     pseudos = debian_pseudos("Si.pz-vbc.UPF", "Al.pz-vbc.UPF")
-    physics = ["--pseudos", pseudos, "--cutoff", 16, "--overrides", "coarse.yaml", "--path", "G-X", "--count", 11]
+    physics = ["--pseudos", pseudos, "--cutoff", 16, "--overrides", "coarse.yaml"]
+    physics += ["--path", "G-X", "--count", 11, "--gap", "path"]
     cluster = ["--code", "pw@cluster", "--machines", 1, "--processes", 2, "--queue", "short", "--walltime", 600]
 
     said = machine.wulfric("batch", "Si.vasp", "Al.vasp", "--into", "study", "--bands", *physics, *cluster)

@@ -15,10 +15,9 @@ from aiida_wulfric.calculations.storing import computed, whole_calls
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.espresso.failures import failure_reason
 from aiida_wulfric.nodes.locks import profile_lock
-from aiida_wulfric.nodes.results import outputs_of
 from aiida_wulfric.workflows.batches import twins
-from aiida_wulfric.workflows.batches.ledger import EXTRA, Ledger, key
-from aiida_wulfric.workflows.batches.outcomes import Outcome, attempted, described, from_ledger
+from aiida_wulfric.workflows.batches.ledger import Ledger, marks
+from aiida_wulfric.workflows.batches.outcomes import Outcome, attempted, described, from_ledger, of_process
 from aiida_wulfric.workflows.batches.sources import Item, Loader, Source, listed
 from aiida_wulfric.workflows.batches.tasks import Task
 from aiida_wulfric.workflows.batches.workchain import FAILURES, MAX_ACTIVE, BatchWorkChain
@@ -41,10 +40,10 @@ def run_batch(
     :param into: a group or its label. What it already holds for the same input and options is not repeated.
     :param read_options: the keywords of ``read_crystal``.
     :param progress: wraps the list of inputs, as ``tqdm`` does.
-    :param options: those of ``wulfric.structure_analysis``.
+    :param options: those of ``wulfric.structure_analysis``. ``like`` may be a file too.
     """
-    task, items = Task.checked(options), listed(sources)
-    ledger, loader = Ledger(into, task.digest), Loader(read_options)
+    items, task = listed(sources), Task.prepared(options)
+    ledger, loader = Ledger(into, task), Loader(read_options)
     group = ledger.group()
 
     def analysed(item: Item) -> Outcome:
@@ -59,7 +58,7 @@ def run_batch(
             _store_shared(*task.options.values(), loader.options_for(loaded))
             with whole_calls():
                 stored = loader.store(item, loaded, reading_key)
-                node = stored.repeated(call, task.options).store(extras={EXTRA: key(stored.structure, task.digest)})
+                node = stored.repeated(call, task.options).store(extras=marks(stored.structure, task))
                 group.add_nodes(node)
                 return described(replace(outcome, process=node.pk), call.outputs)
 
@@ -88,8 +87,8 @@ def submit_batch(
     """
     if min(max_active, chunk) < 1:
         raise WulfricError("max_active and chunk must be at least 1.")
-    task, items = Task.checked(options, bands), listed(sources)
-    ledger, loader = Ledger(into, task.digest, task.may_reuse), Loader(read_options)
+    items, task = listed(sources), Task.prepared(options, bands)
+    ledger, loader = Ledger(into, task), Loader(read_options)
 
     def queued(item: Item) -> Outcome:
         outcome, (loaded, reading_key) = Outcome(item.name, "submitted"), loader.load(item)
@@ -158,6 +157,6 @@ def _handed_over(outcome: Outcome, chain: orm.ProcessNode) -> Outcome:
     label = _link_label(outcome)
     process: Any = next(iter(chain.base.links.get_outgoing(link_label_filter=label).all_nodes()), chain)
     if process is not chain and process.is_finished_ok:
-        return described(replace(outcome, status="new", process=process.pk), outputs_of(process))
+        return of_process(replace(outcome, status="new"), process)
     reason = chain.base.extras.get(FAILURES, {}).get(label) or f"The batch stopped: {failure_reason(chain)}"
     return replace(outcome, status="failed", process=process.pk, message=reason)

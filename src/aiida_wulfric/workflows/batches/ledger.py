@@ -3,40 +3,23 @@
 The memory is an extra on the nodes themselves, written in the transaction that stores them.
 """
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from aiida import orm
 
-from aiida_wulfric.analysis.options import DECLARATIONS
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.nodes.locks import profile_lock
-from aiida_wulfric.nodes.values import options_of
+from aiida_wulfric.workflows.batches.tasks import Task
 from aiida_wulfric.workflows.digests import digest
 
 EXTRA = "wulfric_batch_key"
-_ACTIVE = ("created", "waiting", "running")
-# Stored keys hold these options even at their defaults. Any other counts only where it is not, so old keys stay valid.
-_IN_EVERY_KEY = "convention symprec mag_symprec orientation cell with_time_reversal reference_distance".split()  # noqa: SIM905
+_TOOLS = "wulfric_batch_tools"
+ACTIVE = ("created", "waiting", "running")
 
 
-def task_digest(options: Mapping[str, Any], bands: Mapping[str, Any] | None = None) -> str:
-    """What is asked of each structure. An option at its default and one that is left out are the same."""
-    in_force = {
-        name: value
-        for name, value in options_of(options).as_dict().items()
-        if value is not None and (name in _IN_EVERY_KEY or value != DECLARATIONS[name].default)
-    }
-    if not bands:
-        return digest(in_force, None)
-    settings = {name: value for name, value in bands["settings"].get_dict().items() if name != "reuse"}
-    further_codes = [bands[name].uuid for name in sorted(bands.keys() - {"code", "settings"})]
-    return digest(in_force, [bands["code"].uuid, settings, *further_codes])
-
-
-def key(structure: orm.StructureData, task: str) -> str:
-    """The extra of a process that does a task for a structure."""
-    return digest(structure.uuid, task)
+def marks(structure: orm.StructureData, task: Task) -> dict[str, str]:
+    """The extras of a process that does a task for a structure."""
+    return {EXTRA: digest(structure.uuid, task.digest)} | ({_TOOLS: task.tools} if task.tools else {})
 
 
 def check_group_name(into: str | orm.Group) -> None:
@@ -65,14 +48,11 @@ class Entry(NamedTuple):
 
 
 class Ledger:
-    """What one group holds for one task, and what is under way for it. Only under the profile's lock does that last.
+    """What one group holds for one task, and what is under way for it. Only under the profile's lock does that last."""
 
-    :param reuse: whether results count. What is under way always does.
-    """
-
-    def __init__(self, into: str | orm.Group, task: str, reuse: bool = True) -> None:
+    def __init__(self, into: str | orm.Group, task: Task) -> None:
         check_group_name(into)
-        self._task, self._reuse = task, reuse
+        self._task = task
         self._label = into if isinstance(into, str) else into.label
         self._group: orm.Group | None = None if isinstance(into, str) else into.store()
 
@@ -83,7 +63,7 @@ class Ledger:
 
     def mark(self) -> str:
         """The description of the work chains that do this task for this group."""
-        return digest(self.group().uuid, self._task)
+        return digest(self.group().uuid, self._task.digest)
 
     def entry(self, structure: orm.StructureData) -> Entry | None:
         """The newest result for a structure, or else the active work chain that has it."""
@@ -91,15 +71,22 @@ class Ledger:
         if self._group is None or not structure.is_stored:
             return None
         query = orm.QueryBuilder().append(orm.Node, filters={"id": structure.pk}, tag="structure")
-        project = ["id", f"extras.{EXTRA}", "description", "attributes.process_state", "attributes.exit_status"]
-        wanted, mark, under_way = key(structure, self._task), self.mark(), None
-        processes = query.append(orm.Node, with_incoming="structure", project=project).all()
-        for pk, its_key, description, state, exit_status in sorted(processes, key=lambda row: -row[0]):
-            if self._reuse and (its_key, state, exit_status) == (wanted, "finished", 0) and self._holds(pk):
+        extras, attributes = [f"extras.{EXTRA}", f"extras.{_TOOLS}"], ["process_state", "exit_status"]
+        project = ["id", "description", *extras, *(f"attributes.{name}" for name in attributes)]
+        keys = {digest(structure.uuid, task) for task in (self._task.digest, self._task.first_digest)}
+        mark, under_way = self.mark(), None
+        as_subject = {"label": {"!in": ["like"]}}  # and not as the reference that others follow
+        processes = query.append(orm.Node, with_incoming="structure", edge_filters=as_subject, project=project).all()
+        for pk, description, key, tools, state, exit_status in sorted(processes, key=lambda row: -row[0]):
+            if key in keys and exit_status == 0 and self._counts(tools) and self._holds(pk):
                 return Entry(pk, is_done=True)
-            if description == mark and state in _ACTIVE:
+            if description == mark and state in ACTIVE:
                 under_way = Entry(pk, is_done=False)
         return under_way
+
+    def _counts(self, tools: str | None) -> bool:
+        """Whether a result may be taken. A computer that does not answer is no reason to compute a study again."""
+        return self._task.may_reuse and (tools is None or self._task.tools in (tools, None))
 
     def _holds(self, pk: int) -> bool:
         query = orm.QueryBuilder().append(orm.Group, filters={"id": self.group().pk}, tag="group")

@@ -1,18 +1,22 @@
 """From files and choices for pw.x to a batch. One that is refused leaves no profile, code, family or group."""
 
+import contextlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from aiida import orm
 
-from aiida_wulfric.calculations.storing import transaction
+from aiida_wulfric.calculations.storing import rehearsal, transaction
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.espresso.choices import PwChoices
-from aiida_wulfric.nodes.profile import has_profile, scratch_profile
+from aiida_wulfric.nodes.analyses import analysis_of
+from aiida_wulfric.nodes.profile import has_profile, load_profile, scratch_profile
+from aiida_wulfric.nodes.values import options_of
+from aiida_wulfric.workflows.bands_inputs import planned_analysis, setting_notes
 from aiida_wulfric.workflows.batches.launching import Progress, run_batch, submit_batch
-from aiida_wulfric.workflows.batches.ledger import check_group_name
-from aiida_wulfric.workflows.batches.outcomes import Outcome, attempted
+from aiida_wulfric.workflows.batches.ledger import Ledger, check_group_name
+from aiida_wulfric.workflows.batches.outcomes import Outcome, attempted, foreseen, from_ledger
 from aiida_wulfric.workflows.batches.sources import Item, Loader, Source, listed
 from aiida_wulfric.workflows.batches.tasks import Task
 
@@ -43,6 +47,23 @@ class BatchRequest:
             if self.choices is not None:
                 with scratch_profile():
                     self._bands()
+
+    def rehearsed(self, profile: str | None, progress: Progress) -> list[Outcome]:
+        """Each input after every check, as ``ready`` unless the group has it. Stores nothing, and needs no profile."""
+        items = listed(self.sources)
+        with contextlib.ExitStack() as stack:
+            if profile is None and not has_profile():
+                stack.enter_context(scratch_profile())
+            else:
+                load_profile(profile)
+            with contextlib.ExitStack() as trial:
+                trial.enter_context(rehearsal())
+                before = _entities()
+                task = Task.checked(self.options, None if self.choices is None else self.choices.keywords(None))
+                if _entities() != before:  # only for a new code or family must other commands wait until the end
+                    stack.enter_context(trial.pop_all())
+            ledger, loader = Ledger(self.into, task), Loader(self.read_options)
+            return [attempted(item, lambda item: _tried(item, task, ledger, loader)) for item in progress(items)]
 
     def submitted(self, max_active: int, progress: Progress, **launching: Any) -> list[Outcome]:
         """Hand the batch to the daemon."""
@@ -76,3 +97,17 @@ class BatchRequest:
                 return
             failures.append(outcome)
         raise AllRefused(failures)
+
+
+def _entities() -> list[int]:
+    return [orm.QueryBuilder().append(each).count() for each in (orm.AbstractCode, orm.Group)]
+
+
+def _tried(item: Item, task: Task, ledger: Ledger, loader: Loader) -> Outcome:
+    loaded = loader.load(item)[0]
+    if entry := ledger.entry(loaded.structure):
+        return from_ledger(Outcome(item.name, "ready"), entry)
+    if not task.bands:
+        return foreseen(item.name, analysis_of(loaded.structure, options_of(loaded.inputs(task.options))))
+    builder = task.builder(loaded)
+    return foreseen(item.name, planned_analysis(builder), setting_notes(builder))

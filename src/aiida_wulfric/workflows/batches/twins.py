@@ -30,6 +30,7 @@ _REFLECTIONS = np.array(list(itertools.product(range(3), repeat=3)))
 def eldest_twins(structures: Mapping[str, orm.StructureData], options: Mapping[str, Any]) -> dict[str, str]:
     """For each name, the first one whose structure may be the same crystal. Mostly, that is the name itself."""
     eldest = {name: name for name in structures}
+    options = {name: value for name, value in options.items() if name not in ("like", "like_options")}
     seen: dict[Any, dict[str, _Fingerprint]] = defaultdict(dict)
     for name, structure in structures.items():
         with contextlib.suppress(Exception):  # it has no twin then, and its own run will say what is wrong

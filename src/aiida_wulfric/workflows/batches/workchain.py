@@ -2,10 +2,9 @@
 
 import contextlib
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from aiida import orm
-from aiida.common.links import LinkType
 from aiida.engine import ExitCode, WorkChain, while_
 
 from aiida_wulfric.calculations.analysis import structure_analysis
@@ -24,6 +23,14 @@ from aiida_wulfric.workflows.batches.twins import eldest_twins
 MAX_ACTIVE = 10
 FAILURES = "wulfric_failures"  # the extra that holds the reason for each structure that failed
 _STEP = 10  # analyses between two checkpoints, during which a worker attends to nothing else
+
+
+class _Call(NamedTuple):
+    """The process that was started for a structure."""
+
+    pk: int
+    is_active: bool
+    is_marked: bool
 
 
 def _validate(inputs: Mapping[str, Any], _: Any) -> str | None:
@@ -70,7 +77,7 @@ class BatchWorkChain(WorkChain):
 
     def has_work(self) -> bool:
         """Whether a structure is waiting, or a run of bands is active."""
-        return bool(self._waiting()) or any(not node.is_terminated for node in self._started().values())
+        return bool(self._waiting()) or any(call.is_active for call in self._started().values())
 
     def work(self) -> None:
         """Compute bands if there is a code for them, and else only analyse."""
@@ -79,7 +86,9 @@ class BatchWorkChain(WorkChain):
     def results(self) -> ExitCode | None:
         """Return the record of each analysis, and name the structures that failed."""
         reasons = dict(self.ctx.refused)
-        for name, node in self._started().items():
+        self._collect()
+        for name, call in self._started().items():
+            node: Any = orm.load_node(call.pk)
             if node.is_finished_ok:
                 self.out(f"parameters.{name}", outputs_of(node)["parameters"])
             else:
@@ -99,27 +108,34 @@ class BatchWorkChain(WorkChain):
             with self._on_its_own(name):
                 call = computed(structure_analysis, **Loaded(structure).inputs(task.options))
                 with whole_calls():
-                    node = call.store(self.node, name, extras={ledger.EXTRA: ledger.key(structure, task.digest)})
+                    node = call.store(self.node, name, extras=ledger.marks(structure, task))
                     if group is not None:
                         group.add_nodes(node)
 
     def _run_bands(self) -> None:
         """Start runs up to the bound, but none beside its twin, and wait for the oldest."""
-        task, group = self._asked(), self._group()
-        active = {name: node for name, node in self._started().items() if not node.is_terminated}
+        task = self._asked()
+        active: dict[str, Any] = {name: call.pk for name, call in self._started().items() if call.is_active}
         bound = self.inputs.max_active.value if "max_active" in self.inputs else MAX_ACTIVE
         for name in self._waiting():
             if len(active) < bound and self._eldest(name) not in map(self._eldest, active):
                 with self._on_its_own(name):
                     builder = task.builder(Loaded(self.inputs.structures[name]))
                     builder["metadata"]["call_link_label"] = name
-                    active[name] = self.submit(builder)  # type: ignore[arg-type]
-        for node in active.values():
-            node.base.extras.set(ledger.EXTRA, ledger.key(node.inputs.structure, task.digest))
-            if group is not None:
-                group.add_nodes(node)
+                    active[name] = self.submit(builder).pk  # type: ignore[arg-type]
+        self._collect()
         if active:
-            self.to_context(oldest=min(active.values(), key=lambda node: node.ctime))
+            self.to_context(oldest=orm.load_node(min(active.values())))  # type: ignore[arg-type]
+
+    def _collect(self) -> None:
+        """Put each new run into the group, and then mark it. A worker may have been killed before it could."""
+        task, group = self._asked(), self._group()
+        for name, call in self._started().items():
+            if not call.is_marked:
+                node = orm.load_node(call.pk)
+                if group is not None:
+                    group.add_nodes(node)
+                node.base.extras.set_many(ledger.marks(self.inputs.structures[name], task))
 
     @contextlib.contextmanager
     def _on_its_own(self, name: str) -> Iterator[None]:
@@ -140,9 +156,11 @@ class BatchWorkChain(WorkChain):
     def _eldest(self, name: str) -> str:
         return str(self.ctx.eldest.get(name, name))
 
-    def _started(self) -> dict[str, Any]:
-        links = self.node.base.links.get_outgoing(link_type=(LinkType.CALL_CALC, LinkType.CALL_WORK))
-        return {link.link_label: link.node for link in links.all()}
+    def _started(self) -> dict[str, _Call]:
+        query = orm.QueryBuilder().append(orm.Node, filters={"id": self.node.pk}, tag="batch")
+        project = ["id", "attributes.process_state", f"extras.{ledger.EXTRA}"]
+        query.append(orm.ProcessNode, with_incoming="batch", project=project, edge_project="label")
+        return {name: _Call(pk, state in ledger.ACTIVE, key is not None) for pk, state, key, name in query.all()}
 
     def _waiting(self) -> list[str]:
         return sorted(self.inputs.structures.keys() - self._started().keys() - self.ctx.refused.keys())

@@ -1,0 +1,109 @@
+"""Batches of bands in this process: what they refuse, what they take for known, and the flags that they pass on."""
+
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from aiida import orm
+
+from aiida_wulfric import Crystal, lattice, write_crystal
+from aiida_wulfric.espresso import local_pw_code
+from aiida_wulfric.nodes import bands_of, dos_of
+
+import crystals
+
+
+@pytest.fixture
+def batch(cli, pw_command, quick_aluminium, tmp_path):
+    def run(*arguments, status=0):
+        return cli("batch", "--into", tmp_path, "--bands", *quick_aluminium, *arguments, status=status)
+
+    return run
+
+
+def rows(said):
+    return json.loads(said.stdout)["results"]
+
+
+def stored():
+    return [orm.QueryBuilder().append(each).count() for each in (orm.Node, orm.Group, orm.Computer)]
+
+
+@pytest.mark.parametrize("flags", [[], ["--dry-run"]], ids=["run", "dry"])
+@pytest.mark.parametrize(
+    ("kinds", "overrides", "cause"),
+    [
+        (["Al"], "pw: {parameters: {SYSTEM: {input_dft: hse}}}", "hybrid"),
+        (["Al"], "scf: {pw: {parameters: {CONTROL: {calculation: vc-relax}}}}", "vc-relax"),
+        (["Al"], "pw: {parameters: {SYSTEM: {starting_magnetization: {Ge: 0.5}}}}", "Ge"),
+        (["Al"], "dos_distance: 0.5", "needs --dos"),
+        (["Si"], "{}", "no pseudopotential for Si"),
+        (["Al", "H"], "{}", "different functionals"),
+        ([f"Al{number}" for number in range(11)], "{}", "11 types"),
+    ],
+)
+def test_bands_that_are_refused_leave_nothing(batch, debian_pseudos, kinds, overrides, cause, flags):
+    positions = [[0, 0, index / len(kinds)] for index in range(len(kinds))]
+    moments = np.linspace(0.1, 3, 11) if len(kinds) == 11 else None
+    write_crystal(Crystal(np.diag([3, 3, 2.5 * len(kinds)]), positions, kinds, magmoms=moments), "input.xyz")
+    Path("quick.yaml").write_text(overrides)
+    pseudos, before = debian_pseudos("Al.pz-vbc.UPF", "H.pbe-kjpaw.UPF"), stored()
+    assert cause in batch("input.xyz", "--pseudos", pseudos, "--cutoff", 10.5, *flags, status=1).stderr
+    assert stored() == before
+
+
+def test_a_dry_run_judges_each_input(batch):
+    before = stored()
+    said = batch("Si.cif", "Al.vasp", "--cutoff", 10.25, "--relax", "--dos", "--dry-run", status=1)
+    assert re.search(r"Si.cif +failed\n +Al.vasp +Al +225 +FCC +ready", said.stdout)
+    assert stored() == before
+
+
+def test_a_result_is_known_in_any_queue_but_not_from_another_program(batch, pw_command, tmp_path):
+    def status(*flags):
+        (row,) = rows(batch("Al.vasp", "--code", code.pk, "--json", *flags))
+        return row["status"]
+
+    program = tmp_path / "pw.x"
+    program.write_text(f'#!/bin/sh\nexec {pw_command[0]} "$@"\n')
+    program.chmod(0o755)
+    code = local_pw_code(str(program))
+    assert [status(), status("--walltime", 900)] == ["new", "known"]
+    assert [status("--dry-run", *flags) for flags in ([], ["--no-reuse"], ["--gap", "zone"])] == [
+        "known",
+        "ready",
+        "ready",
+    ]
+    program.write_text('#!/bin/sh\nexec /usr/bin/pw.x "$@"\n')
+    assert status("--dry-run") == "ready"
+
+
+def test_further_steps_reach_each_run(batch):
+    flags = [
+        "--relax",
+        "positions",
+        "--projections",
+        "--dos",
+        "--dos-distance",
+        1,
+        "--complete",
+        "--count",
+        40,
+        "--json",
+    ]
+    (row,) = rows(batch("Al.vasp", *flags))
+    run = orm.load_node(row["process"])
+    assert (run.label, run.inputs.complete.value, row["gap"]) == ("Al", True, 0)
+    assert run.outputs.relaxed_structure.get_formula() == "Al"
+    assert bands_of(run).weights("Al:s")[0, 0, 0] == pytest.approx(1, abs=0.05)  # the bottom of the band, at Γ
+    assert dos_of(run).total.max() > 0
+
+
+def test_unfolded_bands_are_listed_with_their_host(batch):
+    double = crystals.supercell(Crystal(lattice.FCC(4), [[0, 0, 0]], ["Al"]), np.diag([2, 1, 1]))
+    write_crystal(crystals.changed(double, positions=double.positions + np.diag([0.01, 0, 0])[:2]), "moved.vasp")
+    said = batch("moved.vasp", "--unfold", "--like", "Al.vasp").stdout
+    assert re.search(r"Lattices +FCC", said)
+    assert re.search(r"moved.vasp +Al2 +225 \(host\) +FCC +finished", said)
