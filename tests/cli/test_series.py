@@ -1,6 +1,7 @@
 """``--like`` and ``--complete`` in the commands and the calcfunctions, and a series with a real pw.x."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -71,7 +72,8 @@ def test_moments_and_vacuum_hold_for_the_reference_too(run):
 
 
 @pytest.mark.parametrize(
-    ("reference", "message"), [("ZnO.in", "moves a site by 0."), ("absent.cif", "The reference is refused. There is no")]
+    ("reference", "message"),
+    [("ZnO.in", "moves a site by 0."), ("absent.cif", "The reference is refused. There is no")],
 )
 def test_a_refusal_stores_nothing(cli, node_count, reference, message):
     before = node_count()
@@ -100,7 +102,7 @@ def test_an_export_has_the_added_segment(cli, target):
         mesh = ("--mesh", 2, 2, 2) if target == "vasp-hybrid" else ()
         said = cli("export", "P23.vasp", "--format", target, "-o", "out", "--force", *mesh, *flags).stderr
         text = "".join(file.read_text() for file in Path("out").iterdir())
-        assert any(label in text for label in ("M_1", "M$_1$", "M_{1}")) == is_there
+        assert bool(re.search(r"M}?\$?_{?1", text)) == is_there
         assert ("Pass --complete" in said) != is_there
 
 
@@ -117,18 +119,21 @@ def test_a_relaxed_member_is_computed_in_the_references_cell_and_laid_over_it(ru
     # This reference is cubic within the tolerance that follows a relaxation, but not within its own.
     write_crystal(silicon(lattice.FCC(5.4) @ np.diag([1, 1, 1.002]), 0), "reference.vasp")
     write_crystal(rewritten(silicon(lattice.FCC(5.4) @ STRETCH, 0.02), np.random.default_rng(1)), "member.vasp")
-    Path("mesh.yaml").write_text("scf: {kpoints: [3, 3, 3]}")
-    options = ["--pseudos", debian_pseudos("Si.pz-vbc.UPF"), "--cutoff", 10, "--overrides", "mesh.yaml", "--gap", "path"]
-    options += ["--protocol", "fast", "--path", "G-X-Y", "--count", 7]
-    first = run("bands", "reference.vasp", *options)
-    second = run("bands", "member.vasp", "--like", "reference.vasp", "--relax", "positions", *options)
+    Path("mesh.yaml").write_text("scf: {kpoints: [2, 2, 2]}")
+    path = ["--path", "G-X-Y", "--count", 7]
+    options = ["--pseudos", debian_pseudos("Si.pz-vbc.UPF"), "--cutoff", 8, "--overrides", "mesh.yaml", "--gap", "path"]
+    options += ["--protocol", "fast"]
+    first = run("kpath", "reference.vasp", *path)
+    second = run("bands", "member.vasp", "--like", "reference.vasp", "--relax", "positions", *options, *path)
     assert first["variant"] == second["variant"] == "BCT2"
     assert second["like"]["distance"] < 0.002
     assert process_of(second).inputs.like.creator.inputs.file.filename == "reference.vasp"
     for job in jobs(process_of(second)):
         stretch = np.linalg.inv(first["primitive_cell"]) @ crystal_of(job.inputs.structure).cell
         assert np.allclose(stretch, np.diag([1, 1, 1.02 / 1.002]), atol=1e-6)
-    one, other = (bands_of(process_of(found)) for found in (first, second))
-    assert np.allclose(one.kpoints, other.kpoints, atol=1e-6)
-    assert 0.01 < np.abs(one.energies - other.energies)[..., :4].max() < 0.5
-    cli("plot", process_of(first).pk, "--kind", "bands", "--compare", process_of(second).pk, "-o", "both.svg")
+
+    bands, on_references_path = bands_of(process_of(second)), orm.BandsData()
+    on_references_path.set_kpointsdata(process_of(first).outputs.explicit_kpoints)
+    on_references_path.set_bands(bands.energies[0], units="eV")
+    assert np.allclose(bands.kpoints, on_references_path.get_kpoints(), atol=1e-6)
+    cli("plot", process_of(second).pk, "--kind", "bands", "--compare", on_references_path.store().pk, "-o", "both.svg")

@@ -188,9 +188,11 @@ SILICON = crystals.silicon()
         (Crystal(SILICON.cell, SILICON.positions[1:], ["Si"] * 7), SILICON, "neither add nor remove"),
         (rattled(SILICON, np.random.default_rng(0), 0.002), SILICON, "pass --symprec 0.01"),
         (crystals.iron(magmoms=[2, -2]), crystals.iron(), "give the reference moments too"),
+        (Crystal(np.diag([2, 2, 300]), [[0, 0, 0]], ["C"]), crystals.aluminium(), "shape by over 120%"),
         (SILICON, crystals.graphene(), "the reference is a sheet"),
     ],
 )
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_other_refusals_name_the_remedy(member, reference, message):
     with pytest.raises(WulfricError, match=message):
         standardize(member, like=standardize(reference))

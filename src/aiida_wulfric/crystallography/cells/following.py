@@ -45,7 +45,7 @@ class Follower(Standardized):
 
     def misfits(self) -> dict[str, float]:
         """How far the crystal is from its reference."""
-        return {name: getattr(self, name) for name in MISFITS}
+        return {name: round(getattr(self, name), 10) for name in MISFITS}
 
     def summary(self) -> dict[str, str]:
         """What was found, as rows of text."""

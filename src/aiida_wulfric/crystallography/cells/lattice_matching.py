@@ -61,7 +61,8 @@ def _pairs(target: Floats, short: Floats, max_strain: float) -> Integers:
     first, second = (_of_length(float(np.linalg.norm(vector)), short, max_strain) for vector in target[:2])
     cosines = np.clip(_directions(first @ short) @ _directions(second @ short).T, -1, 1)
     angle = np.arccos(np.dot(*_directions(target[:2])))
-    most_change = min(2 * max_strain, angle - 0.1)  # a shear turns each of the two vectors by up to the strain
+    # A shear turns each of the two vectors by up to the strain, but never onto one line.
+    most_change = min(2 * max_strain, angle - 0.1, np.pi - angle - 0.1)
     i, j = np.nonzero(np.abs(np.arccos(cosines) - angle) <= most_change)
     return np.stack([first[i], second[j]], axis=1)
 
