@@ -6,20 +6,23 @@ from typing import NamedTuple
 import numpy as np
 
 from aiida_wulfric.crystallography.crystal.geometry import Floats
-from aiida_wulfric.electrons.edges.masses import Masses, edge_band, masses, principal_axes
-from aiida_wulfric.electrons.edges.quadratic import Model, stencil
+from aiida_wulfric.electrons.edges.masses import FLAT, Masses, edge_band, masses, principal_axes
+from aiida_wulfric.electrons.edges.models import Model
+from aiida_wulfric.electrons.edges.quadratic import stencil
 from aiida_wulfric.electrons.edges.samples import DEGENERATE, Quantity, Samples
-from aiida_wulfric.electrons.edges.zone import Zone
+from aiida_wulfric.electrons.edges.zone import SAME_POINT, Zone
 
 SETTLED = 1e-3  # eV: a descent ends where its model promises less than this
+_TRUSTED = 5e-3  # eV: a model with a larger misfit may hide a dip, so its stencil is repeated with shorter arms
+_PATIENCE = 3  # stencils in a row that gain nothing, after which what is left counts as noise
 # How far a band should rise along an arm, in eV: well above the steps of a plane-wave basis, yet still a parabola.
 _RISE = (2e-3, 12e-3)
 _PARABOLIC = 0.03  # of the distance to the next band: masses that are measured over this are off by as much
 _FIRST_ARM, _LONGEST_ARM = 0.04, 0.08  # 1/Å
 _LONGEST_PHASE = np.pi / 6  # along an arm, of the slowest cosine that a band can hold: it is a parabola to 2%
-_REACH = 3  # in longest arms: how far a model is trusted at most
-_BLUNT = 0.01  # eV: a stencil on a cone is sized as if its tip were rounded over this much
-_SNAP = 0.3  # in arms: a centre that is this close to an image of itself moves onto the element of symmetry
+_FIRST_REACH, _LONGEST_REACH = 0.12, 0.24  # 1/Å: how far a model is trusted
+_SCOUTS = np.array([[1 / 8], [1 / 4], [1 / 2], [3 / 4]])  # shares of a long step, in case that it overshoots
+_CLOSE = 0.15  # in arms: a band is a quarter of a meV higher that far from its minimum
 _WELL_SIZED = 1.6  # arms may be this much too long or too short for masses
 _POLISHES = 2  # stencils that are spent on masses alone
 
@@ -32,96 +35,142 @@ class Stop(NamedTuple):
     samples: Samples
     model: Model
 
+    def arms_to(self, point: Floats) -> float:
+        """How many arms away a point is."""
+        return float(np.linalg.norm((point - self.centre) @ np.linalg.inv(self.arms)))
+
+    def is_level(self, offset: Floats, other: Floats | None = None) -> bool:
+        """Whether only noise could tell the band at an offset from that at another, or at the centre."""
+        other = 0 * offset if other is None else other
+        arms = np.linalg.norm((offset - other) @ np.linalg.inv(self.arms))
+        is_known = arms < 1.5 and self.model.misfit < SETTLED
+        return bool(arms < _CLOSE or (is_known and self.model(offset) - self.model(other) < FLAT))
+
 
 @dataclass(frozen=True, eq=False)
 class Descent:
-    """One quantity on its way to a minimum."""
+    """One quantity on its way to a minimum. Its values are in eV."""
 
     quantity: Quantity
     centre: Floats  # of the next stencil
     arms: Floats  # as rows
-    reach: float  # 1/Å: how far the model is trusted
     trail: tuple[Floats, ...]  # all centres so far
-    stop: Stop | None = None  # the lowest so far
-    floor: float = -np.inf  # eV: what its model promises
+    best_point: Floats  # the lowest that is known in this valley
+    best: float = np.inf  # the value there
+    floor: float = -np.inf  # what the model promises
+    stop: Stop | None = None  # the stencil that was nearest to that point
+    reach: float = _FIRST_REACH
+    idle: int = 0  # stencils since the last gain
     polishes: int = 0
 
     @classmethod
     def start(cls, quantity: Quantity, point: Floats, zone: Zone) -> "Descent":
-        """A descent that has not seen anything yet."""
-        centre = _snapped(point, np.eye(zone.dimensions) * zone.size / 100, zone)
+        """A descent that has not seen anything yet. Its arms lie along the axes of its site's symmetry."""
+        centre = _snapped(point, np.eye(zone.dimensions) * zone.size / 100, zone, _CLOSE)
         rotations, lopsided = zone.site_rotations(centre), np.vander(np.sqrt([2, 3, 5][: zone.dimensions]))
         _, axes = principal_axes((rotations @ lopsided @ lopsided.T @ rotations.transpose(0, 2, 1)).mean(axis=0))
-        longest = _longest_arms(axes, zone)
-        arms = axes * np.minimum(longest, _FIRST_ARM)[:, None]
-        return cls(quantity, centre, arms, _REACH * float(longest.max()), (point, centre))
+        arms = axes * np.minimum(_longest_arms(axes, zone), _FIRST_ARM)[:, None]
+        return cls(quantity, centre, arms, (point, centre), point)
 
     @property
     def points(self) -> Floats:
-        """The next stencil."""
-        return self.centre + stencil(len(self.arms)) @ self.arms
+        """The next stencil, and some points on the way there if that is long."""
+        if self.stop is None or np.linalg.norm((self.centre - self.best_point) @ np.linalg.inv(self.arms)) < 1.5:
+            return self._stencil
+        return np.vstack([self._stencil, self.best_point + _SCOUTS * (self.centre - self.best_point)])
 
     @property
     def value(self) -> float:
-        """The quantity at the lowest centre so far."""
+        """The quantity at the centre of the stop."""
         return np.inf if self.stop is None else float(self.stop.samples.values[0, self.quantity])
 
     @property
     def is_settled(self) -> bool:
-        """Whether it has reached its minimum."""
-        return self.value - self.floor < SETTLED * (
-            2 if self.quantity is Quantity.DIRECT_GAP and self.value > 0.1 else 1
-        )
+        """Whether it has found how low its valley is."""
+        if self.stop is None:
+            return False
+        return self.idle >= _PATIENCE or (self.best - self.floor < SETTLED and self.stop.model.misfit < _TRUSTED)
 
     @property
-    def wants_polish(self) -> bool:
-        """Whether one more stencil would give better masses than the last."""
+    def is_centred(self) -> bool:
+        """Whether its stop lies at the bottom, so that it tells the place and the masses."""
+        return self.is_settled and self.value < self.best + SETTLED
+
+    def wants_polish(self, zone: Zone) -> bool:
+        """Whether one more stencil would give a better place or better masses than the last."""
         if self.stop is None or self.polishes >= _POLISHES:
             return False
+        if len(zone.site_rotations(self.centre)) > len(zone.site_rotations(self.stop.centre)):
+            return True
         change = np.linalg.svd(self.arms @ np.linalg.inv(self.stop.arms), compute_uv=False)
         return bool(np.abs(np.log(change)).max() > np.log(_WELL_SIZED) or self.value - self.floor > SETTLED / 5)
 
     def masses(self, zone: Zone, spinors: bool) -> Masses | None:
-        """The masses at the lowest centre."""
+        """The masses at its stop."""
         assert self.stop is not None
         band = edge_band(self.stop.samples, self.quantity, spinors)
         return masses(band, self.stop.arms, zone.site_rotations(self.stop.centre))
 
-    def after(self, samples: Samples, zone: Zone, spinors: bool) -> "Descent":
-        """The same descent, once its stencil is known."""
-        model = Model.through(samples.values, self.quantity, self.arms, zone.site_rotations(self.centre))
-        stop, reach = Stop(self.centre, self.arms, samples, model), self.reach
-        if self.stop is not None:
-            moved = float(np.linalg.norm(self.centre - self.stop.centre))
-            gained = self.value - samples.values[0, self.quantity]
-            if not self.is_settled and gained < (self.value - self.floor) / 4:
-                reach = moved / 2
-            elif not self.is_settled:
-                reach = max(reach, min(2 * moved, _REACH * _LONGEST_ARM))
-            if samples.values[:, self.quantity].min() > self.value + SETTLED:
-                stop = self.stop
-        return replace(self, stop=stop, reach=reach, polishes=self.polishes + self.is_settled)._aimed(zone, spinors)
+    def after(self, new: Samples, zone: Zone, spinors: bool) -> "Descent":
+        """The same descent once a round is known. It is unchanged if its stencil is not among the new points."""
+        distances = zone.distances(self._stencil, new.points)
+        if distances.min(axis=1).max() > 2 * SAME_POINT:
+            return self
+        samples = new[distances.argmin(axis=1)]
+        model = Model.through(samples, self.quantity, self.arms, zone.site_rotations(self.centre))
+        best, best_point = self._lowest_after(new, zone)
+
+        gained, step = self.best - best, float(np.linalg.norm(self.centre - self.best_point))
+        is_kept = self.best - samples.values[0, self.quantity] > (self.best - self.floor) / 4
+        reach = self.reach
+        if self.stop is not None and self.best - self.floor > SETTLED:
+            shorter = max(step / 2, float(np.linalg.norm(self.arms, axis=1).min()))
+            reach = max(reach, min(2 * step, _LONGEST_REACH)) if is_kept else shorter
+
+        stop = Stop(self.centre, self.arms, samples, model)
+        is_low = samples.values[0, self.quantity] < best + SETTLED
+        if self.stop is not None and not is_low and stop.arms_to(best_point) > max(self.stop.arms_to(best_point), 1.01):
+            stop = self.stop
+        idle, polishes = 0 if gained > SETTLED else self.idle + 1, self.polishes + self.is_settled
+        moved = replace(self, best=best, best_point=best_point, stop=stop, reach=reach, idle=idle, polishes=polishes)
+        return moved._aimed(zone, spinors)
+
+    @property
+    def _stencil(self) -> Floats:
+        return self.centre + stencil(len(self.arms)) @ self.arms
+
+    def _lowest_after(self, new: Samples, zone: Zone) -> tuple[float, Floats]:
+        """The least value among its own points, old and new, and that point."""
+        values = new.values[zone.distances(self.points, new.points).argmin(axis=1), self.quantity]
+        lowest = int(values.round(6).argmin())
+        return (
+            (float(values[lowest]), self.points[lowest]) if values[lowest] < self.best else (self.best, self.best_point)
+        )
 
     def _aimed(self, zone: Zone, spinors: bool) -> "Descent":
-        """With the next stencil where the last good one points to, and shaped like the valley."""
+        """With the next stencil where the model points to, and shaped like the valley."""
         assert self.stop is not None
         centre, old_arms, samples, model = self.stop
-        wary, measured = model.wary(old_arms), samples.values[:, self.quantity]
-        step = wary.lowest(self.reach)
-        floor = float(wary(step))
-        if measured.min() < floor - SETTLED / 2:  # the band is no parabola here
-            step, floor = stencil(len(old_arms))[measured.argmin()] @ old_arms, float(measured.min())
+        start = self.best_point - centre
+        step, floor = model.lowest(start, old_arms, self.reach)
+        is_beyond = self.stop.arms_to(self.best_point) > 1.01
+        if floor > self.best + SETTLED / 2 or is_beyond:  # the model does not know that point's surroundings
+            step, floor = start, self.best - (2 * SETTLED if is_beyond else 0)
 
         rise, is_degenerate = _RISE[1], False
         if self.quantity is not Quantity.DIRECT_GAP:
             isolation = edge_band(samples, self.quantity, spinors).isolation
             is_degenerate = isolation < DEGENERATE
             rise = rise if is_degenerate else float(np.clip(_PARABOLIC * isolation, *_RISE))
-        curvatures, axes = principal_axes(model.tangent(step, _BLUNT).curvature)
+        curvatures, axes = principal_axes(model.curvature(step))
         lengths = np.sqrt(2 * rise / np.maximum(np.abs(curvatures), 1e-9))
+        if model.misfit > _TRUSTED and np.linalg.norm(step @ np.linalg.inv(old_arms)) < 1:
+            lengths = np.minimum(lengths, 0.6 / np.linalg.norm(axes @ np.linalg.inv(old_arms), axis=1))
         arms = axes * np.minimum(np.maximum(lengths, np.linalg.norm(step) / 10), _longest_arms(axes, zone))[:, None]
-        target = _snapped(centre + step, arms, zone)
-        polishes = _POLISHES if is_degenerate and self.value - floor < SETTLED else self.polishes
+        target = _snapped(centre + step, arms, zone, 1)
+        if not self.stop.is_level(target - centre, step):
+            target = _snapped(centre + step, arms, zone, _CLOSE)
+        polishes = _POLISHES if is_degenerate and np.allclose(target, centre, atol=SAME_POINT) else self.polishes
         return replace(self, centre=target, arms=arms, floor=floor, trail=(*self.trail, target), polishes=polishes)
 
 
@@ -131,9 +180,9 @@ def _longest_arms(axes: Floats, zone: Zone) -> Floats:
     return longest
 
 
-def _snapped(point: Floats, arms: Floats, zone: Zone) -> Floats:
-    """The point on any mirror or axis that it is close to, where its stencil needs fewer k-points."""
+def _snapped(point: Floats, arms: Floats, zone: Zone, within: float) -> Floats:
+    """The point on any mirror or axis that is within so many arms, where its stencil needs fewer k-points."""
     for _ in range(3):  # the nearest images need not make up a whole group at once
         offsets = zone.wrapped(point @ zone.rotations - point)
-        point = point + offsets[np.linalg.norm(offsets @ np.linalg.inv(arms), axis=1) < _SNAP].mean(axis=0)
+        point = point + offsets[np.linalg.norm(offsets @ np.linalg.inv(arms), axis=1) < 2 * within].mean(axis=0)
     return point

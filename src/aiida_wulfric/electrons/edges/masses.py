@@ -29,7 +29,7 @@ class Masses(NamedTuple):
 
 def edge_band(samples: Samples, side: Quantity, spinors: bool) -> EdgeBand:
     """The band that is next to the gap at a stencil's centre."""
-    ladder = samples.ladders[:, side, samples.spins[0, side]]
+    ladder = samples.ladders[:, side, samples.spin(side)]
     count = 2 if spinors and ladder[0, 1] - ladder[0, 0] < DEGENERATE else 1
     isolation = min(ladder[0, count] - ladder[0, 0], samples.values[0, Quantity.DIRECT_GAP])
     return EdgeBand(ladder[:, :count].mean(axis=1), float(isolation))

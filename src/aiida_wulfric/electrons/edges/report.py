@@ -10,6 +10,7 @@ from aiida_wulfric.electrons.bands import Bands
 from aiida_wulfric.electrons.gap import BandEdge, Gap
 
 _WORTH_SAYING = 1e-3  # eV: a difference that three decimals show
+_WORTH_A_PATH = 0.01  # eV: one that a plot shows
 
 
 def gap_rows(bands: Bands) -> dict[str, str]:
@@ -18,8 +19,10 @@ def gap_rows(bands: Bands) -> dict[str, str]:
     lines = [str(gap)]
     if gap.scope == "path":
         lines.append("on the path only: the rest of the zone was not searched")
-    elif gap.path_gap is not None and gap.path_gap - gap.gap > _WORTH_SAYING:
+    elif _path_error(gap) > _WORTH_SAYING:
         lines.append(f"in the whole zone; the path's k-points show {gap.path_gap:.3f} eV")
+    if gap.unconverged:
+        lines.append("the search of the zone has not converged")
     rows = {"Gap": "\n".join(lines)}
     for name, edge in (("Holes", gap.valence_maximum), ("Electrons", gap.conduction_minimum)):
         if edge is not None and gap.converged:
@@ -30,18 +33,24 @@ def gap_rows(bands: Bands) -> dict[str, str]:
 
 
 def showing_arguments(bands: Bands) -> list[str]:
-    """``--path`` and ``--point`` for a path from Γ through each edge off the path, and on to the nearest label."""
+    """``--path`` and ``--point`` for a path from Γ through each edge that this one misses, and on to the nearest label."""
     edges = _named_edges(bands.gap)
-    if all(edge.is_on_path for edge in edges.values()):
+    is_stepped_over = _path_error(bands.gap) > _WORTH_A_PATH  # as a cone is that lies between two k-points
+    missed = [name for name, edge in edges.items() if not edge.is_on_path or (is_stepped_over and edge.label is None)]
+    if not missed or bands.spectral_weights is not None:  # an unfolded path is the host's, and an edge the supercell's
         return []
     branches, points = [], []
     for name, edge in edges.items():
-        if edge.is_on_path:
+        if name not in missed:
             branches.append(_own_segment(edge, bands))
         else:
             branches.append(["GAMMA", name, *_onward(edge, bands)])
             points += ["--point", f"{name}={','.join(f'{round(x, 5) + 0:g}' for x in edge.kpoint)}"]
     return ["--path", "|".join("-".join(branch) for branch in branches if branch), *points]
+
+
+def _path_error(gap: Gap) -> float:
+    return 0.0 if gap.path_gap is None else gap.path_gap - gap.gap
 
 
 def _named_edges(gap: Gap) -> dict[str, BandEdge]:

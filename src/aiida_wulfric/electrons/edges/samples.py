@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from aiida_wulfric.crystallography.crystal.geometry import Booleans, Floats, Integers
-from aiida_wulfric.electrons.bands import Bands, levels_of, spin_of
+from aiida_wulfric.electrons.bands import Bands, levels_of
+from aiida_wulfric.electrons.gap import SAME_ENERGY
 
 DEGENERATE = 2e-3  # eV: the masses of levels that are closer than this hold only over a range that no carrier feels
 _RUNGS = 3  # levels that count on each side of the gap: the first, its spin partner, and the next
@@ -36,13 +37,15 @@ class Quantity(IntEnum):
     DIRECT_GAP = 2
 
 
+SIDES = (Quantity.VALENCE, Quantity.CONDUCTION)
+
+
 @dataclass(frozen=True, eq=False)
 class Samples:
     """The levels next to the gap at some points."""
 
     points: Floats
     values: Floats  # eV, by point and quantity
-    spins: Integers  # by point, of the valence level and of the conduction level
     # By point, side of the gap and spin: the first levels from the gap outwards, with the valence ones upside down.
     ladders: Floats
 
@@ -51,14 +54,12 @@ class Samples:
         """From the energies by spin, point and band. ``filled`` counts the levels of both spins."""
         valence, conduction = levels_of(energies)[:, filled - 1 : filled + 1].T
         values = np.column_stack([-valence, conduction, conduction - valence])
-        sides = [(valence[at], conduction[at], energies[:, at]) for at in range(len(points))]
-        spins = np.array([[spin_of(top, levels), spin_of(bottom, levels)] for top, bottom, levels in sides])
 
-        above_middle = energies.transpose(1, 0, 2) > ((valence + conduction) / 2)[:, None, None]
         by_point = energies.transpose(1, 0, 2)
+        above_middle = by_point > ((valence + conduction) / 2)[:, None, None]
         outwards = np.stack([np.where(above_middle, np.inf, -by_point), np.where(above_middle, by_point, np.inf)], 1)
         padded = np.concatenate([outwards, np.full((*outwards.shape[:3], _RUNGS), np.inf)], axis=3)
-        return cls(points, values, spins, np.sort(padded)[..., :_RUNGS])
+        return cls(points, values, np.sort(padded)[..., :_RUNGS])
 
     def __len__(self) -> int:
         return len(self.points)
@@ -68,6 +69,19 @@ class Samples:
 
     def __add__(self, other: "Samples") -> "Samples":
         return Samples(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
+
+    def energy(self, side: Quantity) -> float:
+        """The level next to the gap at the first point."""
+        return float(self.values[0, side]) * (-1 if side is Quantity.VALENCE else 1)
+
+    def spin(self, side: Quantity) -> int:
+        """The spin of the level next to the gap at the first point. It is up where both have that level."""
+        levels = self.ladders[0, side, :, 0]
+        return int(np.argmax(levels < levels.min() + SAME_ENERGY))
+
+    def rungs(self, side: Quantity) -> Floats:
+        """The first levels of both spins from the gap outwards, by point."""
+        return np.sort(self.ladders[:, side].reshape(len(self), -1))[:, :_RUNGS]
 
     @property
     def least(self) -> Floats:

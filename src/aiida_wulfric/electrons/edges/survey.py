@@ -5,7 +5,9 @@ chapters 2 and 4) that has the zone's period and symmetry. It gives an error bar
 from how well the known points predict each other.
 """
 
+import functools
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,85 +15,101 @@ from aiida_wulfric.crystallography.crystal.geometry import Floats
 from aiida_wulfric.electrons.edges.samples import Quantity, Samples
 from aiida_wulfric.electrons.edges.zone import Zone
 
+NEIGHBOURS = 1.8  # in spacings of the zone's mesh: how far apart its neighbours are, the diagonal ones too
+_CROWDED = 0.6  # in spacings: a point that is closer to another tells nothing new about the zone at large
 _RANGE = 0.6  # in sizes of the zone: over this the energies are correlated
 _JITTER = 1e-6  # of the prior variance: energies of the order of an eV are exact to a meV
 _MOST_KNOWN = 700  # points in the interpolation, whose cost grows as their square
-_DIVISIONS = {1: 100, 2: 60, 3: 20}  # of the zone's size, by dimensions: the mesh on which it is evaluated
 _MOST_SEEDS = 300  # the lowest points, among which minima are looked for
 
 
-def spacing(zone: Zone) -> float:
-    """The distance between the points that a survey weighs, in 1/Å."""
-    return zone.size / _DIVISIONS[zone.dimensions]
-
-
 class Survey:
-    """The interpolated quantities on a fine mesh and at the known points."""
+    """The interpolated quantities at the known points and on the zone's mesh."""
 
     def __init__(self, zone: Zone, known: Samples) -> None:
-        self._zone, self._known, known = zone, known.points, _thinned(known, zone)
-        self.points = np.vstack([known.points, zone.mesh(spacing(zone))])
-        self._features = _features(self.points, zone)
-        self._images = _features(self.points @ zone.rotations, zone)
+        self.zone, self.known, sparse = zone, known.points, _thinned(known, zone)
+        self.points = np.vstack([sparse.points, zone.mesh])
+        self.covariance = _covariance(sparse.points, self.points, zone)
+        among_known = self.covariance[:, : len(sparse)] + _JITTER * np.eye(len(sparse))
+        self.whitening = np.linalg.inv(np.linalg.cholesky(among_known))
+        precision, average = self.whitening.T @ self.whitening, sparse.values.mean(axis=0)
+        weights = precision @ (sparse.values - average)
+        self.values: Floats = average + self.covariance.T @ weights
 
-        covariance = self._covariance(known.points)
-        root = np.linalg.inv(np.linalg.cholesky(covariance[:, : len(known)] + _JITTER * np.eye(len(known))))
-        precision, average = root.T @ root, known.values.mean(axis=0)
-        weights = precision @ (known.values - average)
-        self.values: Floats = average + covariance.T @ weights
-
-        self._explained = root @ covariance
-        prior = _matern(((self._images - self._features) ** 2).sum(axis=2)).mean(axis=0)
-        self._variance = prior - (self._explained**2).sum(axis=0)
-        surprises = weights**2 / np.diag(precision)[:, None]  # of each point, had it been left out
-        self._scales = _scales(surprises, known)
+        # The scale of the errors is that of each point, had it been left out. Low points count most.
+        surprises = weights**2 / np.diag(precision)[:, None]
+        ranks = sparse.values.argsort(axis=0).argsort(axis=0) / len(sparse)
+        self.scales: Floats = np.sqrt(np.average(surprises, axis=0, weights=np.exp(-2 * ranks)))
 
     def minima(self, quantity: Quantity, below: float) -> Floats:
-        """The interpolation's local minima under an energy, the lowest first."""
+        """The interpolation's local minima that may reach under an energy, the lowest first.
+
+        A steep one may reach far under its value, since a cone's tip is apt to lie between the points.
+        """
         values = self.values[:, quantity]
         order = np.argsort(values.round(6), kind="stable")[:_MOST_SEEDS]
-        points = self.points[order[values[order] < below]]
-        is_neighbour = self._zone.distances(points, points) < 1.8 * spacing(self._zone)  # the diagonal ones too
-        minima: Floats = points[~np.tril(is_neighbour, -1).any(axis=1)]
+        points, values = self.points[order], values[order]
+        nearest = functools.reduce(np.minimum, _squared_distances(points, points, self.zone))
+        is_neighbour = nearest < (NEIGHBOURS * self.zone.spacing / (_RANGE * self.zone.size)) ** 2
+        is_minimum = ~np.tril(is_neighbour, -1).any(axis=1)
+        rises = np.where(is_neighbour, values - values[:, None], 0).max(axis=1)
+        minima: Floats = points[is_minimum & (values - rises / 2 < below)]
         return minima
 
-    def expect(self, point: Floats) -> None:
-        """Count on the energies at a point, which will soon be known."""
-        offsets = self._images - _features(point, self._zone)
-        self._expect(int((offsets**2).sum(axis=2).min(axis=0).argmin()))
 
-    def doubtful(self, quantity: Quantity, below: float, error_bars: float, most: int) -> Floats:
-        """Points where a quantity may lie under an energy, far enough apart that each tells something new."""
+class ErrorBars:
+    """Where a survey leaves room for lower values. They shrink around each point that is going to be computed."""
+
+    def __init__(self, survey: Survey, below: Floats, widest: float) -> None:
+        """For an energy to get under for each quantity, within at most so many error bars."""
+        explained = survey.whitening @ survey.covariance
+        features = _features(survey.points, survey.zone)
+        prior = _matern(((_features(survey.points @ survey.zone.rotations, survey.zone) - features) ** 2).sum(axis=2))
+        variance = prior.mean(axis=0) - (explained**2).sum(axis=0)
+        shortfalls = (survey.values - below) / np.maximum(survey.scales, 1e-9)  # in units of the prior's error
+        is_open = shortfalls.min(axis=1) < widest * np.sqrt(np.maximum(variance, 0))
+
+        self._zone, self._known, self._points = survey.zone, survey.known, survey.points[is_open]
+        self._shortfalls, self._variance = shortfalls[is_open], variance[is_open]
+        self._explained = [explained[:, is_open], np.empty((0, is_open.sum()))]  # by the known and the expected points
+
+    def expect(self, point: Floats) -> None:
+        """Count on the energies at a point."""
+        distances = self._zone.distances(point[None], self._points)[0]
+        if distances.min(initial=np.inf) < self._zone.spacing:
+            self._expect(int(distances.argmin()))
+
+    def doubtful(self, quantity: Quantity, error_bars: float, most: int) -> Floats:
+        """Points where a quantity may be low enough, far enough apart that each tells something new."""
         chosen: list[int] = []
-        while len(chosen) < most:
-            errors = error_bars * self._scales[quantity] * np.sqrt(np.maximum(self._variance - 2 * _JITTER, 0))
-            bounds = np.where(errors > 0, self.values[:, quantity] - errors, np.inf).round(6)
-            if bounds.min() >= below:
+        while len(chosen) < most and len(self._points):
+            errors = error_bars * np.sqrt(np.maximum(self._variance - 2 * _JITTER, 0))
+            room = np.where(errors > 0, errors - self._shortfalls[:, quantity], 0).round(6)
+            if room[index := int(room.argmax())] <= 0:
                 break
-            index = int(bounds.argmin())
             self._expect(index)
-            if self._zone.distances(self.points[[index]], self._known).min() > 0.6 * spacing(self._zone):
+            if self._zone.distances(self._points[[index]], self._known).min() > _CROWDED * self._zone.spacing:
                 chosen.append(index)
-        return self.points[chosen]
+        return self._points[np.array(chosen, dtype=int)]
 
     def _expect(self, index: int) -> None:
-        covariance = self._covariance(self.points[[index]])[0] - self._explained[:, index] @ self._explained
+        covariance = _covariance(self._points, self._points[[index]], self._zone)[:, 0]
+        covariance -= sum(each[:, index] @ each for each in self._explained)
         explained = covariance / np.sqrt(max(covariance[index], 0) + _JITTER)
-        self._explained = np.vstack([self._explained, explained])
+        self._explained[1] = np.vstack([self._explained[1], explained])
         self._variance = self._variance - explained**2
 
-    def _covariance(self, points: Floats) -> Floats:
-        """Of some points with all of the survey's."""
-        features = _features(points, self._zone)
-        total = sum(_matern(2 * (features[0] @ features[0] - features @ image.T)) for image in self._images)
-        return np.asarray(total / len(self._images))
+
+def _covariance(points: Floats, others: Floats, zone: Zone) -> Floats:
+    """Of each point with each other one, averaged over the images of the latter."""
+    return np.asarray(sum(map(_matern, _squared_distances(points, others, zone))) / len(zone.rotations))
 
 
-def _scales(surprises: Floats, known: Samples) -> Floats:
-    """The size of each quantity's errors. Points near its least value count most, since it matters there."""
-    ranks = known.values.argsort(axis=0).argsort(axis=0) / len(known)
-    scales: Floats = np.sqrt(np.average(surprises, axis=0, weights=np.exp(-2 * ranks)))
-    return scales
+def _squared_distances(points: Floats, others: Floats, zone: Zone) -> Iterator[Floats]:
+    """In units of the range, from each point to each other one's image under one rotation after another."""
+    features = _features(points, zone)
+    for image in _features(others @ zone.rotations, zone):
+        yield 2 * (features[0] @ features[0] - features @ image.T)
 
 
 def _features(points: Floats, zone: Zone) -> Floats:
@@ -118,7 +136,7 @@ def _thinned(known: Samples, zone: Zone) -> Samples:
     """Points that are not crowded, with a preference for those near an edge."""
     ranks = known.values.round(6).argsort(axis=0, kind="stable").argsort(axis=0).min(axis=1)
     ranked = known[ranks.argsort(kind="stable")]
-    apart = ranked[zone.distinct(ranked.points, 0.6 * spacing(zone))]
+    apart = ranked[zone.distinct(ranked.points, _CROWDED * zone.spacing)]
     if len(apart) <= _MOST_KNOWN:
         return apart
     half = _MOST_KNOWN // 2

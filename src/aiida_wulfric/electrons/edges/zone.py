@@ -22,6 +22,7 @@ SAME_POINT = 1e-5  # 1/Å: the steepest bands change by 0.1 meV over this
 _SYMPREC = 1e-4  # Å: atoms that far from their symmetric places split the valleys by about a meV
 _NEAR_STRAIN = 0.2  # of the metric: a lattice that is strained by up to 10% remembers its valleys
 _LARGEST_GROUP = 48
+_DIVISIONS = {1: 100, 2: 60, 3: 20}  # of the zone's size, by its dimensions
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +32,7 @@ class Zone:
     cell: Floats  # in real space
     frame: Floats  # the points' axes, as unit vectors in space
     lattice: Floats  # the shortest reciprocal vectors, as points
-    rotations: Floats
-    time_reversal: bool
+    rotations: Floats  # time reversal is among them, as the inversion
 
     @classmethod
     def of(cls, crystal: Crystal, time_reversal: bool = True) -> "Zone":
@@ -52,7 +52,7 @@ class Zone:
         # A supercell's lattice may lack some of the crystal's rotations.
         fitting = np.unique(np.rint(rotations[np.abs(rotations - np.rint(rotations)).max(axis=(1, 2)) < 1e-6]), axis=0)
         shortest = (minkowski_change(padded).astype(float) @ padded)[:size, :size]
-        return cls(crystal.cell, frame, shortest, np.linalg.inv(lattice) @ fitting @ lattice, time_reversal)
+        return cls(crystal.cell, frame, shortest, np.linalg.inv(lattice) @ fitting @ lattice)
 
     @property
     def dimensions(self) -> int:
@@ -63,6 +63,11 @@ class Zone:
     def size(self) -> float:
         """The edge of a cube or square as large as the zone, in 1/Å."""
         return float(abs(np.linalg.det(self.lattice)) ** (1 / self.dimensions))
+
+    @property
+    def spacing(self) -> float:
+        """The finest scale on which the zone is looked over, in 1/Å. Within it, valleys are found by descent."""
+        return self.size / _DIVISIONS[self.dimensions]
 
     def points(self, kpoints: Floats) -> Floats:
         """The points of these k-points."""
@@ -88,7 +93,8 @@ class Zone:
         for rotation in self.rotations:
             offsets = self.wrapped(points[:, None] - others @ rotation)
             np.minimum(least, np.einsum("abi,abi->ab", offsets, offsets), out=least)
-        return np.sqrt(least, out=least)
+        distances: Floats = np.sqrt(least)
+        return distances
 
     def distinct(self, points: Floats, apart: float = SAME_POINT) -> Integers:
         """The indices of the points that are not within this distance of an image of an earlier chosen one."""
@@ -104,9 +110,10 @@ class Zone:
         stays: Booleans = np.linalg.norm(self.wrapped(point @ self.rotations - point), axis=1) < within
         return self.rotations[stays]
 
-    def mesh(self, spacing: float) -> Floats:
-        """Points at most this far apart that cover the zone once, but for its symmetry."""
-        counts = 2 * np.ceil(np.linalg.norm(self.lattice, axis=1) / spacing / 2).astype(int)
+    @functools.cached_property
+    def mesh(self) -> Floats:
+        """Points at most ``spacing`` apart that cover the zone once, but for its symmetry."""
+        counts = 2 * np.ceil(np.linalg.norm(self.lattice, axis=1) / self.spacing / 2).astype(int)
         points = self._grid(counts)
         # Of the images of a point, keep the one where an arbitrary periodic function is least.
         weights, phases = np.sqrt([2, 3, 5][: self.dimensions]), np.array([0.3, 0.7, 1.1][: self.dimensions])
@@ -125,6 +132,7 @@ class Zone:
         best = np.argsort(strains, kind="stable")[:_LARGEST_GROUP]
         return replace(self, rotations=self._to_fractions @ matrices[best[strains[best] < _NEAR_STRAIN]] @ self.lattice)
 
+    @functools.cached_property
     def special_points(self) -> Floats:
         """The points that the lattice's near symmetry pins, such as Γ, X, L, W and K. They lie on twelfths."""
         points, rotations = self._grid(np.full(self.dimensions, 12)), self.nearly.rotations
