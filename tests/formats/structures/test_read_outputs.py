@@ -137,6 +137,26 @@ def test_vasps_vector_moments_are_turned_from_saxis():
     assert read("vasprun.xml", *changes)[0].magmoms == pytest.approx(np.array([[0, 2, 0], [0, 0, -1]]))
 
 
+def test_vasps_default_vector_moments_make_no_magnet():
+    crystal, _, said = read("vasprun.xml", 'LINEAR"> F', 'LINEAR"> T', "2.0 -2.0", "1.0 " * 6)
+    assert (crystal.magmoms, "--magmoms" in said) == (None, True)
+
+
+@pytest.mark.parametrize(
+    ("start", "lowest_down", "expected"),
+    [("0.6 0.6", -5.0004, None), ("0.6 0.6", -4.9, [0.6, 0.6]), ("2.0 -2.0", -5.0004, [2, -2])],
+)
+def test_a_ferromagnetic_start_is_dropped_if_the_spins_end_alike(start, lowest_down, expected):
+    point = '<set comment="kpoint 1"> <r> {} 1.0 </r> <r> {} 0.0 </r> </set>'
+    spins = (
+        f'<set comment="spin {n}"> {point.format(low, 9.0 + n)} </set>' for n, low in ((1, -5.0), (2, lowest_down))
+    )
+    table = f"<eigenvalues><array><set>{''.join(spins)}</set></array></eigenvalues>"
+    crystal, _, said = read("vasprun.xml", "2.0 -2.0", start, "</calculation>", f"{table}</calculation>")
+    assert (crystal.magmoms if expected is None else crystal.magmoms.tolist()) == expected
+    assert ("started from" in said) == bool(expected)
+
+
 def test_an_outcar_with_vector_moments():
     table = " magnetization ({})\n# of ion tot\n-----\n 1 {}\n 2 0.000\n"
     tables = table.format("y", "1.000") + table.format("z", "3.000") + " General"
@@ -243,6 +263,16 @@ def test_what_phonopy_saves(calculator, unit, tmp_path):
     crystal = read_crystal(tmp_path / "phonopy_params.yaml")
     assert (crystal.formula, crystal.species["N"].mass, standardize(crystal).space_group) == ("NoN", 15, 221)
     assert crystal.cell == pytest.approx(6 * unit * np.eye(3))
+
+
+def test_an_old_phonopy_file_has_its_moments_among_the_settings():
+    def with_setting(magmom):
+        setting = f'  configuration:\n    magmom: "{magmom}"\nphysical_unit'
+        return read("phonopy.yaml", "magnetic_moment", "reduced_to", "physical_unit", setting)
+
+    assert with_setting("1 -1")[0].magmoms.tolist() == [1, -1]
+    assert with_setting("0 0 1 0 0 -1")[0].magmoms.tolist() == [[0, 0, 1], [0, 0, -1]]
+    assert "--magmoms" in with_setting("1 1 -1 -1")[2]
 
 
 def test_an_old_phonopy_file_names_only_its_code():

@@ -65,10 +65,11 @@ def read_with_ase(source: Source, format: str) -> Crystal:
     if "refusal" in answer:
         raise WulfricError(answer["refusal"])
     source.doubts.extend(answer["doubts"])
-    source.doubts.append(
-        f"The format {format} is read by ASE, and we have not checked that against its specification. "
-        "Compare the cell and the atoms with the file."
-    )
+    if format != "traj":  # which is ASE's own
+        source.doubts.append(
+            f"The format {format} is read by ASE, and we have not checked that against its specification. "
+            "Compare the cell and the atoms with the file."
+        )
     return Crystal(**answer["crystal"])
 
 

@@ -3,12 +3,15 @@
 import re
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from aiida_wulfric.crystallography.crystal.geometry import checked_cell, finite_array
 from aiida_wulfric.crystallography.crystal.species import ELEMENTS
 from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.formats.structures.atom_types import AtomType, typed_crystal
 from aiida_wulfric.formats.structures.kinds import stated_mass
+from aiida_wulfric.formats.structures.runs import NO_MOMENTS
 from aiida_wulfric.formats.structures.source import Source, quoted
 from aiida_wulfric.formats.structures.units import BOHR
 
@@ -21,12 +24,13 @@ def read_phonopy(source: Source) -> Crystal:
     """The unit cell, with its kinds, masses and moments."""
     if not (section := _section(source.text, "unit_cell")):
         raise WulfricError("There is no unit_cell, which a phonopy.yaml has.")
-    unit = _length_unit(source.text)
+    header = _section(source.text, "phonopy") or _section(source.text, "phono3py")
+    unit = _length_unit(source.text, header)
     try:
         points = section.get("points") or section["atoms"]
         cell = checked_cell(unit * finite_array(section["lattice"], "cell"))
         positions = [point.get("coordinates") or point["position"] for point in points]
-        moments = [point["magnetic_moment"] for point in points] if "magnetic_moment" in points[0] else None
+        moments = _moments(points, header, source.doubts)
         sites = list(map(_atom_type, points))
     except WulfricError:
         raise
@@ -43,10 +47,24 @@ def _atom_type(point: dict[str, str]) -> AtomType:
     return AtomType(name, symbol, stated_mass(symbol, mass)) if symbol in ELEMENTS else AtomType(name, None, mass)
 
 
-def _length_unit(text: str) -> float:
+def _moments(points: list[dict[str, Any]], header: dict[str, Any], doubts: list[str]) -> ArrayLike | None:
+    """Those of the points. Older files have them only among the settings that phonopy was run with."""
+    if "magnetic_moment" in points[0]:
+        return [point["magnetic_moment"] for point in points]
+    if not (stated := (header.get("configuration") or {}).get("magmom")):
+        return None
+    moments = finite_array(stated.split(), "magmom")
+    if len(moments) == len(points):
+        return moments
+    if len(moments) == 3 * len(points):
+        return moments.reshape(-1, 3)
+    doubts.append(NO_MOMENTS)
+    return None
+
+
+def _length_unit(text: str, header: dict[str, Any]) -> float:
     """In Å. Older files name only the code, or not even that if it is VASP."""
     if (stated := _section(text, "physical_unit").get("length")) is None:
-        header = _section(text, "phonopy") or _section(text, "phono3py")
         return BOHR if header.get("calculator") in _CODES_IN_BOHR.split() else 1
     if (name := str(stated).lower()) not in _UNITS:
         raise WulfricError(f"The unit of length {quoted(stated)} is unknown. Use angstrom or au.")

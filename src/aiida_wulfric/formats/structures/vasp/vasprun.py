@@ -16,6 +16,9 @@ from aiida_wulfric.formats.structures.vasp import settings
 from aiida_wulfric.formats.structures.vasp.settings import Potential
 from aiida_wulfric.limits import check_site_count
 
+_DEFAULT_MOMENT = 1.0  # Bohr magnetons, for each site and component if the INCAR has no MAGMOM
+_NO_SPLITTING = 0.005  # eV. Exchange splits by about 1 eV for each Bohr magneton, so this is a moment of 0.005.
+
 
 class _Tags:
     """The run's settings: those of the INCAR, and after them all that VASP used."""
@@ -50,7 +53,7 @@ def read_vasprun(source: Source) -> Contents:
     elif (index := runs.chosen_step(source, len(steps))) == len(steps) - 1:
         source.doubts.extend(_doubts(text, tags, len(steps), source))
     cell, positions = _geometry(text, steps[index])
-    moments = runs.magnetic(_moments(tags, sum(each.sites for each in species)))
+    moments = runs.magnetic(_moments(text, tags, sum(each.sites for each in species), source.doubts))
     if moments is not None:
         source.doubts.append(settings.STARTING_MOMENTS)
     crystal = settings.run_crystal(source, cell, positions, species, moments)
@@ -96,11 +99,34 @@ def _geometry(text: str, place: int) -> tuple[Floats, Floats]:
     return checked_cell(basis), finite_array(positions, "positions")
 
 
-def _moments(tags: _Tags, count: int) -> Floats | None:
+def _moments(text: str, tags: _Tags, count: int, doubts: list[str]) -> Floats | None:
+    """Those that the run started from, unless they are only VASP's default, or are seen to have died out."""
     if tags.flag("LNONCOLLINEAR") or tags.flag("LSORBIT"):
         components: Floats = np.reshape(tags.vector("MAGMOM", 3 * count), (-1, 3))
+        if (components == _DEFAULT_MOMENT).all():  # along (1, 1, 1), they would take most of the symmetry
+            doubts.append(runs.NO_MOMENTS)
+            return None
         return components @ settings.spin_axes(tags.vector("SAXIS", 3) or (0, 0, 1))
-    return np.array(tags.vector("MAGMOM", count) or [1.0] * count) if tags.number("ISPIN") == 2 else None
+    if tags.number("ISPIN") != 2:
+        return None
+    moments = np.array(tags.vector("MAGMOM", count) or [_DEFAULT_MOMENT] * count)
+    is_ferromagnetic = (moments >= 0).all() or (moments <= 0).all()  # an antiferromagnet's spins are alike anyway
+    return None if is_ferromagnetic and _spins_are_alike(text) else moments
+
+
+def _spins_are_alike(text: str) -> bool:
+    """Whether the occupied states at the first k-point have the same energies for both spins."""
+    if (start := text.rfind("<eigenvalues>")) < 0:
+        return False
+    end, channels = text.find("</eigenvalues>", start), []
+    for spin in (1, 2):
+        if not (point := re.compile(rf'"spin {spin}" *+>\s*+<set[^>]*+>').search(text, start, max(end, start))):
+            return False
+        rows = text[point.end() : text.find("</set>", point.end())].split("</r>")[:-1]
+        states = [state for state in map(runs.decimals, rows) if len(state) == 2]
+        channels.append([energy for energy, occupation in states if occupation > 0.5])
+    up, down = channels
+    return len(up) == len(down) > 0 and bool(np.abs(np.subtract(up, down)).max() < _NO_SPLITTING)
 
 
 def _hubbard(tags: _Tags, species: list[Potential], doubts: list[str]) -> Hubbard | None:
