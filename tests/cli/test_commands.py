@@ -213,10 +213,12 @@ def test_a_new_density_changes_nothing_else_of_a_stored_path(cli):
     assert data(cli("standardize", own["process"], "--json"))["variant"] == "cF2"
 
 
-def test_an_export_warns_that_it_has_no_hubbard_terms(cli):
+def test_an_export_has_the_hubbard_terms_of_a_node(cli):
     structure = HubbardStructureData.from_structure(structure_of(crystals.aluminium()))
     structure.initialize_onsites_hubbard("Al", "3p", 1.0)
-    assert "Hubbard terms are not written" in cli("export", structure.store().pk, "--format", "qe").stderr
+    cli("export", structure.store().pk, "--format", "qe")
+    assert "U Al-3p 1" in Path("pw.in").read_text().splitlines()
+    assert "Hubbard terms are not written" in cli("export", structure.pk, "--format", "phonopy").stderr
 
 
 @pytest.mark.parametrize("command", [("export", "--format", "vasp"), ("plot",)])

@@ -163,6 +163,18 @@ def test_csv_has_a_row_for_each_spin_and_point(spins):
     assert list(map(float, columns["band 1 (eV)"])) == np.arange(-3.5, 12 * len(spins) - 4, 2).tolist()
 
 
+@pytest.mark.parametrize(
+    ("fermi", "electrons", "expected"),
+    [(1.25, 2, (1.25, 0.5)), (None, 2, (None, 0.5)), (0.25, 1, (0.25, None)), (None, None, (None, None))],
+)
+def test_csv_has_what_aligns_it(fermi, electrons, expected):
+    energies = np.array([[[0, 3], [0.5, 2], [-1, 4.0]]])
+    kpoints, labels = np.outer([0, 0.25, 0.5], [1, 0, 0]), ((0, "GAMMA"), (2, "X"))
+    rows = csv.DictReader(io.StringIO(bands_csv(Bands(energies, kpoints, np.eye(3), labels, fermi, electrons))))
+    ((level, edge),) = {(row["Fermi level (eV)"], row["valence edge (eV)"]) for row in rows}
+    assert (float(level) if level else None, float(edge) if edge else None) == expected
+
+
 def test_bands_are_not_overwritten_either(tmp_path):
     (file,) = export_bands(bands(1), tmp_path)
     with pytest.raises(WulfricError, match=r"bands.csv.*--force"):
