@@ -57,6 +57,12 @@ def test_moments_in_the_loop_of_the_sites():
     assert read(cif("Fe 0 0 0 0 0 3\nFe .5 .5 .5 0 0 -3", columns=columns)).magmoms[:, 2] == pytest.approx([3, -3])
 
 
+def test_moments_under_the_tags_of_the_draft_get_a_warning():
+    loop = "loop_ _magnetic_atom_site_label _magnetic_atom_site_moment_crystalaxis_mx\nFe 3"
+    with pytest.warns(WulfricWarning, match="draft of the standard.*--magmoms"):
+        assert read(cif("Fe 0 0 0", more=loop)).magmoms is None
+
+
 def test_a_size_with_no_direction_gets_a_warning():
     with pytest.warns(WulfricWarning, match="moments are not read.*--magmoms"):
         assert read(cif("Fe 0 0 0 3", columns="moment.spherical_modulus")).magmoms is None

@@ -188,6 +188,7 @@ def test_a_symbol_that_vasp_cut_comes_from_the_potential():
     ("old", "new", "cell"),
     [
         ("3*3.0 Angstrom", "*0.3 nm scalecart 1 1 2", np.diag([3, 3, 6])),
+        ("Angstrom", "Ang", 3 * np.eye(3)),
         ("3*3.0 Angstrom", "6 6 6", 6 * BOHR * np.eye(3)),
         ("natom", "angdeg 90 90 120 natom", [[3, 0, 0], [-1.5, 27**0.5 / 2, 0], [0, 0, 3]]),
         ("natom", "rprim 1 0 0 -1/2 sqrt(3/4) 0 0 0 1 natom", [[3, 0, 0], [-1.5, 27**0.5 / 2, 0], [0, 0, 3]]),
@@ -198,7 +199,7 @@ def test_a_symbol_that_vasp_cut_comes_from_the_potential():
         ),
         ("natom", "ndtset 2 jdtset 4 7 acell7 3*4 angstrom natom", 4 * np.eye(3)),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_abinits_ways_to_give_a_cell(old, new, cell):
     assert read("iron.abi", old, new)[0].cell == pytest.approx(np.array(cell))
@@ -207,6 +208,10 @@ def test_abinits_ways_to_give_a_cell(old, new, cell):
 @pytest.mark.parametrize("positions", ["xcart 3*0 3*1.5 Angstrom", "xangst 3*0 3*1.5", f"xcart 3*0 3*{1.5 / BOHR}"])
 def test_abinits_cartesian_positions(positions):
     assert read("iron.abi", "xred 3*0 3*1/2", positions)[0].positions[1] == pytest.approx([0.5] * 3)
+
+
+def test_a_file_that_abinit_includes_is_not_passed_over_in_silence():
+    assert "Included files" in read("iron.abi", "natom", 'include "axes.abi" natom')[2]
 
 
 def test_abinits_spin():

@@ -40,6 +40,12 @@ def test_the_user_can_name_the_elements(name):
     assert read_contents(FOLDER / name, elements="Cs,Cl").crystal.composition == {"Cs": 1, "Cl": 1}
 
 
+@pytest.mark.parametrize("name", ["iron.abi", "scf.in", "iron.xyz"])
+def test_a_terminals_colour_codes_do_not_hide_the_cell(name):
+    text = re.sub("acell|ibrav|LATTICE", lambda word: f"\x1b[01;31m\x1b[K{word[0]}\x1b[m", (FOLDER / name).read_text())
+    assert parse_contents(text.encode(), name).crystal.cell == pytest.approx(3 * np.eye(3))
+
+
 def test_a_folder_stands_for_outputs_but_not_for_other_logs(tmp_path):
     assert all(map(is_structure_file, FOLDER.iterdir()))
     shutil.copy(FOLDER / "data-file-schema.xml", tmp_path / "pwscf.xml")

@@ -6,6 +6,7 @@ import gzip
 import io
 import lzma
 import os
+import re
 import zlib
 from pathlib import Path
 from typing import Any
@@ -29,6 +30,7 @@ _PLAIN = {
     '"': "\u201c\u201d",
     "": "\x1a\u200b\ufeff",
 }
+_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]{0,20}[mK]")  # a terminal's, as grep leaves around what it found
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
@@ -91,7 +93,7 @@ def unpacked(content: bytes) -> bytes:
 
 def plain_text(content: bytes) -> str:
     """The content as text, with Unix line ends and plain spaces, quotes and minus signs."""
-    text = _decoded(content).rstrip("\0")
+    text = _COLOUR_CODE.sub("", _decoded(content).rstrip("\0"))
     for plain, others in _PLAIN.items():
         for other in others:
             text = text.replace(other, plain)

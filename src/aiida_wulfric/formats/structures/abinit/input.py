@@ -27,6 +27,9 @@ def read_abinit_input(source: Source) -> Crystal:
     if source.block is None and data_sets[1:] and not all(map(str.isalpha, spellings)):
         source.doubts.append(runs.LAST_OF_MANY.format(count=len(data_sets)))
 
+    if "include" in variables:
+        source.doubts.append("Included files are not opened. If one holds a part of the structure, read the output.")
+
     sites, cell = structure.site_types(variables), structure.stated_cell(variables)
     moments = structure.starting_moments(variables, len(sites))
     if moments is None and variables.spellings("spinat"):

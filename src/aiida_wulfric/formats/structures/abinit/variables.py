@@ -11,7 +11,8 @@ from aiida_wulfric.formats.structures.source import fortran_number, quoted
 from aiida_wulfric.formats.structures.units import BOHR
 from aiida_wulfric.limits import MAX_SITES
 
-_UNITS = {"bohr": BOHR, "bohrs": BOHR, "au": BOHR, "nm": 10.0}  # in Å, beside every word that starts with angstr
+# In Å. Every word that starts with angstr is a unit too.
+_UNITS = {"bohr": BOHR, "bohrs": BOHR, "au": BOHR, "nm": 10.0, "ang": 1.0, "angs": 1.0}
 _MAX_WORDS = 40 * MAX_SITES
 
 

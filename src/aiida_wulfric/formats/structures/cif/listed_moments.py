@@ -11,6 +11,7 @@ from aiida_wulfric.formats.structures.cif.elements import element_of
 from aiida_wulfric.formats.structures.source import MOMENTS_OPTION, listed
 
 _STEM = "_atom_site_moment_"
+_DRAFT_STEM = "_magnetic_atom_site_moment_"  # from older versions of FullProf and TOPAS
 _FORMS = {  # in the order of preference. The Cartesian axes have x along a and z along c*, as our cell has.
     "crystalaxis": ("x", "y", "z"),
     "cartn": ("x", "y", "z"),
@@ -21,6 +22,8 @@ _FORMS = {  # in the order of preference. The Cartesian axes have x along a and 
 def site_moments(block: Block, labels: list[str], cell: Floats, doubts: list[str]) -> dict[int, list[float]]:
     """By row of the ``_atom_site`` loop, the components of the moment along a, b and c in Bohr magnetons."""
     if not any(tag.startswith(_STEM) for tag in block.tags):
+        if any(tag.startswith(_DRAFT_STEM) for tag in block.tags):
+            doubts.append(_not_read(f"their tags are those of a draft of the standard, {_DRAFT_STEM}*"))
         return {}
     if any(tag.startswith(_STEM + "fourier") for tag in block.tags):
         doubts.append(_not_read("they are modulated"))
