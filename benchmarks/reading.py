@@ -86,7 +86,7 @@ def batches(folder: Path, count: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="any of command and batch; by default both")
-    parser.add_argument("--rounds", type=int, default=5, help="of each command")
+    parser.add_argument("--rounds", type=int, default=3, help="of each command")
     parser.add_argument("--count", type=int, default=200, help="of the files in a batch")
     arguments = parser.parse_args()
     parts = arguments.parts or ["command", "batch"]

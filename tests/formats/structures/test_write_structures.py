@@ -57,6 +57,7 @@ def test_a_left_handed_cell_is_not_mirrored_in_a_cif(tmp_path):
 
 
 def test_another_format(tmp_path):
+    read_back(Crystal(CELL, SITES, ["Fe", "Fe", "O"]), tmp_path / "oxide.traj")
     with pytest.warns(WulfricWarning, match="read by ASE"):
         read_back(Crystal(CELL, SITES, ["Fe", "Fe", "O"]), tmp_path / "oxide.xsf")
 
