@@ -9,7 +9,7 @@ from aiida_wulfric.crystallography.cells.results import Standardized
 from aiida_wulfric.crystallography.crystal.geometry import IDENTITY, Floats, Integers, determinant, inverse, whole
 from aiida_wulfric.crystallography.crystal.structure import Crystal, Pbc
 from aiida_wulfric.electrons.unfolding.bragg import candidate_matrices
-from aiida_wulfric.electrons.unfolding.overlay import Overlay, cost_without_host, overlay
+from aiida_wulfric.electrons.unfolding.gathering import Gathering, cost_without_host, gathered
 from aiida_wulfric.errors import WulfricError
 
 # A host's site is the mean of relaxed atoms, so the tolerance for its symmetry is a multiple of that mean's error.
@@ -44,8 +44,8 @@ def find_host(supercell: Standardized, standardize: Callable[[Crystal, float], S
         [f"{element} {spin}" for element, spin in zip(elements, spins, strict=True)], return_inverse=True
     )[1]
     matrices = {matrix.tobytes(): matrix for matrix in candidate_matrices(crystal, sorts)}.values()
-    overlays = (overlay(crystal, matrix) for matrix in matrices if abs(determinant(matrix)) <= 2 * len(sorts))
-    plausible = [each for each in overlays if each.is_plausible(elements)]
+    gatherings = (gathered(crystal, matrix) for matrix in matrices if abs(determinant(matrix)) <= 2 * len(sorts))
+    plausible = [each for each in gatherings if each.is_plausible(elements)]
     best = min(plausible, key=lambda each: each.cost(sorts), default=None)
     if best is None or best.cost(sorts) >= cost_without_host(len(sorts)):
         raise WulfricError(
@@ -89,7 +89,7 @@ def _spin_axis(moments: Floats) -> Floats:
     return np.array(moments[sizes.argmax()] / sizes.max())
 
 
-def _perfect(crystal: Crystal, found: Overlay, sorts: Integers) -> Crystal:
+def _perfect(crystal: Crystal, found: Gathering, sorts: Integers) -> Crystal:
     """The host, with one sort of atom on each of its sites."""
     (sites,) = np.nonzero(found.is_host_site)
     examples = [int(np.argmax(sorts == sort)) for sort in found.occupants(sorts)[sites]]

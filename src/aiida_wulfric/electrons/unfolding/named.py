@@ -5,9 +5,10 @@ import numpy as np
 from aiida_wulfric.crystallography.cells.lattice_matching import matching_bases, reducing_change
 from aiida_wulfric.crystallography.cells.results import Standardized
 from aiida_wulfric.crystallography.crystal.geometry import Integers
+from aiida_wulfric.crystallography.crystal.neighbours import shortest
 from aiida_wulfric.crystallography.crystal.structure import Crystal
+from aiida_wulfric.electrons.unfolding.gathering import SAME_SITE
 from aiida_wulfric.electrons.unfolding.host import Host, elements_of, with_vacuum
-from aiida_wulfric.electrons.unfolding.overlay import SAME_SITE, steps_to
 from aiida_wulfric.errors import WulfricError
 
 _MOST_STRAIN = 0.06  # of the host's shape
@@ -52,6 +53,7 @@ def _fit(crystal: Crystal, host: Crystal, matrix: Integers) -> tuple[float, floa
     best = (0.0, 0.0)
     for atom in np.linspace(0, len(points) - 1, _ORIGINS).astype(int):
         for site in sites:
-            near = np.linalg.norm(steps_to(points[:, None] - points[atom], sites - site, cell), axis=-1) < SAME_SITE
+            steps = shortest((points - points[atom])[:, None] - (sites - site)) @ cell
+            near = np.linalg.norm(steps, axis=-1) < SAME_SITE
             best = max(best, (float(near.any(axis=1).mean()), float((near & is_alike).any(axis=1).mean())), key=sum)
     return best

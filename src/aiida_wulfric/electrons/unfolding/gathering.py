@@ -6,6 +6,7 @@ import numpy as np
 
 from aiida_wulfric.crystallography.cells.lattice_matching import reducing_change
 from aiida_wulfric.crystallography.crystal.geometry import Booleans, Floats, Integers, determinant, inverse
+from aiida_wulfric.crystallography.crystal.neighbours import shortest
 from aiida_wulfric.crystallography.crystal.structure import Crystal
 
 SAME_SITE = 0.65  # Å: more than atoms relax around a defect, and less than the shortest bond
@@ -14,15 +15,14 @@ _SITE_COST = 4.0  # bits to state one site. With less, a small alloy is its own 
 _DISPLACEMENT = 0.25  # Å: the displacement that costs one bit
 _MOST_VACANCIES = 1 / 4  # of the host's sites
 _MOST_INTERSTITIALS = 1 / 8  # of the atoms
-_LEAST_ALLOYED = (
-    1 / 4
-)  # of a site: from here on, a second sort of atom is no defect. A metal and an anion form no alloy.
+_LEAST_ALLOYED = 1 / 4  # of a site: from here on, a second sort of atom is no defect
+# A metal and an anion form no alloy.
 _ANIONS = frozenset(("H", "C", "N", "O", "F", "P", "S", "Cl", "As", "Se", "Br", "Te", "I"))
 _EITHER = frozenset(("B", "Si", "Ge", "Sb"))
 
 
 @dataclass(frozen=True, eq=False)
-class Overlay:
+class Gathering:
     """The sites on which a supercell's atoms gather."""
 
     matrix: Integers  # supercell = matrix @ cell
@@ -84,28 +84,23 @@ def cost_without_host(sites: int) -> float:
     return _SITE_COST * sites
 
 
-def overlay(crystal: Crystal, matrix: Integers) -> Overlay:
+def gathered(crystal: Crystal, matrix: Integers) -> Gathering:
     """The atoms in the cell ``inv(matrix) @ crystal.cell``, gathered around the most crowded places first."""
     change = reducing_change(inverse(matrix) @ crystal.cell)
     cell = change @ inverse(matrix) @ crystal.cell
     points = crystal.positions @ crystal.cell @ inverse(cell)
-    crowding = np.array([(np.linalg.norm(steps_to(points, point, cell), axis=1) < SAME_SITE).sum() for point in points])
+    crowding = np.array(
+        [(np.linalg.norm(shortest(points - point) @ cell, axis=1) < SAME_SITE).sum() for point in points]
+    )
     site_of, displacements, centres = np.full(len(points), -1), np.zeros(len(points)), list[Floats]()
     for seed in np.argsort(-crowding, kind="stable"):
         if site_of[seed] >= 0:
             continue
         (left,) = np.nonzero(site_of < 0)
-        steps = steps_to(points[left], points[seed], cell)
+        steps = shortest(points[left] - points[seed]) @ cell
         middle = steps[np.linalg.norm(steps, axis=1) < SAME_SITE].mean(axis=0)
         near = np.linalg.norm(steps - middle, axis=1) < SAME_SITE
         middle = steps[near].mean(axis=0)
         site_of[left[near]], displacements[left[near]] = len(centres), np.linalg.norm(steps[near] - middle, axis=1)
         centres.append(points[seed] + middle @ inverse(cell))
-    return Overlay(matrix, np.array(centres) @ change, site_of, displacements)
-
-
-def steps_to(points: Floats, origins: Floats, reduced_cell: Floats) -> Floats:
-    """The Cartesian steps from fractional origins to the nearest images of points. Only short steps are exact."""
-    differences = points - origins
-    steps: Floats = (differences - np.rint(differences)) @ reduced_cell
-    return steps
+    return Gathering(matrix, np.array(centres) @ change, site_of, displacements)
