@@ -1,5 +1,6 @@
 """What a user should know about a standardization: ties, boundaries and accidents of the lattice."""
 
+import contextlib
 import itertools
 import math
 import warnings
@@ -11,7 +12,7 @@ from aiida_wulfric.crystallography.crystal.geometry import parameters
 from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.crystallography.symmetry.moyo import Symmetry, Tolerances
 from aiida_wulfric.crystallography.symmetry.search import find_symmetry
-from aiida_wulfric.errors import WulfricWarning
+from aiida_wulfric.errors import WulfricError, WulfricWarning
 
 # Squared ratios of two axes of the International Tables' cell at which the lattice alone is hexagonal or cubic.
 _HIGHER_LATTICES: dict[str, tuple[int, int, tuple[float, ...], str]] = {
@@ -36,7 +37,7 @@ def edge_notes(symmetry: Symmetry, primitive: Crystal, tolerances: Tolerances) -
     """A note if a second pass over the idealized crystal would find another group."""
     if not symmetry.contested:
         return []
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), contextlib.suppress(WulfricError):  # idealized sites may overlap
         warnings.simplefilter("ignore", WulfricWarning)  # the first pass gave them
         if find_symmetry(primitive, tolerances).order == symmetry.order:
             return []

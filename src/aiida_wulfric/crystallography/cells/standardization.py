@@ -18,6 +18,7 @@ from aiida_wulfric.crystallography.crystal.geometry import (
 )
 from aiida_wulfric.crystallography.crystal.moments import MAG_SYMPREC
 from aiida_wulfric.crystallography.crystal.structure import Crystal, derived
+from aiida_wulfric.crystallography.crystal.summary import Notes, deferred
 from aiida_wulfric.crystallography.symmetry.moyo import Symmetry, Tolerances
 from aiida_wulfric.crystallography.symmetry.plausibility import vacuum_notes
 from aiida_wulfric.crystallography.symmetry.search import find_symmetry
@@ -66,14 +67,23 @@ def standardize(
     lattice, to_conventional = choice.lattice, rules.to_conventional[choice.lattice]
     basis, rivals = chosen_basis(choice.bases, to_conventional, symmetry)
 
-    cell, back = basis @ symmetry.sites.cell, inverse(basis)
-    shape = parameters(to_conventional @ cell)
+    cell, back = basis.dot(symmetry.sites.cell), inverse(basis)
+    shape = parameters(to_conventional.dot(cell))
     variants = rules.named(choice, shape, symmetry.group.number)
-    turn = np.eye(3)
     if orientation == "standard":
-        standard = inverse(to_conventional) @ rules.conventional_cell(lattice, shape)
-        cell, turn = standard, inverse(cell) @ standard
+        standard = inverse(to_conventional).dot(rules.conventional_cell(lattice, shape))
+        cell, turn = standard, inverse(cell).dot(standard)
+    else:
+        turn = np.eye(3)
     primitive, site_map = _primitive(crystal, symmetry, cell, back, turn)
+
+    def notes() -> Notes:
+        return (
+            *edge_notes(symmetry, primitive, tolerances),
+            *symmetry_notes(symmetry, rivals),
+            *boundary_notes(variants),
+            *vacuum_notes(crystal),
+        )
 
     bulk = symmetry.dimensions == 3
     layer_group, layer_symbol = symmetry.layer_group or (None, None)
@@ -85,14 +95,9 @@ def standardize(
         parameters=shape,
         input_cell=crystal.cell,
         primitive_cell=primitive.cell,
-        transformation=(basis @ symmetry.basis).T,
+        transformation=basis.dot(symmetry.basis).T,
         to_conventional=to_conventional,
-        notes=(
-            *edge_notes(symmetry, primitive, tolerances),
-            *symmetry_notes(symmetry, rivals),
-            *boundary_notes(variants),
-            *vacuum_notes(crystal),
-        ),
+        notes=deferred(notes),
         input=crystal,
         primitive=primitive,
         symprec=symprec,
@@ -118,6 +123,6 @@ def _primitive(
     if (ideal := symmetry.sites.moments) is not None:
         moments = (ideal[order] if ideal.ndim == 1 else ideal[order] @ turn).round(12) + 0.0
     pbc = (True, symmetry.dimensions > 1, symmetry.dimensions > 2)
-    positions = wrapped(symmetry.sites.positions[order] @ back)
+    positions = wrapped(symmetry.sites.positions.take(order, axis=0).dot(back))
     primitive = derived(crystal, cell, positions, tuple(kinds.values()), pbc, moments)
-    return primitive, order.argsort()[symmetry.site_map]
+    return primitive, order.argsort().take(symmetry.site_map)

@@ -8,7 +8,7 @@ The reflections, waves and weights are arbitrary, but stored results depend on t
 """
 
 import functools
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -37,12 +37,13 @@ _PHASE = 1  # radians: makes a cosine neither even nor odd, so that it tells a v
 _VECTOR_WEIGHTS = np.sqrt([[0.11, 0.23, 0.37], [0.31, 0.07, 0.19], [0.13, 0.41, 0.05]]) * (1 - 2 * np.eye(3))
 _SPIN_WEIGHT = np.sqrt(0.23)  # of a collinear moment, for each Bohr magneton
 _HARMONIC = 4  # without harmonics of the moments, three factors would miss a spiral's phase
+_THREE_ROWS = np.ones((3, 1))
 _IRRATIONAL_STEPS = np.sqrt([2, 3, 5, 7, 11, 13, 17])  # for the three indices of h, the three of k, and a phase
 
 
 def site_weights(basis: Integers, sites: Sites, sign: int) -> Floats:
     """The form factor of each site (columns) in each of the three factors (rows), with the moments times ``sign``."""
-    weights: Floats = np.sqrt(sites.numbers + np.ones((3, 1)))
+    weights: Floats = np.sqrt(sites.numbers + _THREE_ROWS)
     if sites.moments is not None and sites.moments.ndim == 1:
         weights += sign * _SPIN_WEIGHT * sites.moments
     elif sites.moments is not None:
@@ -53,17 +54,18 @@ def site_weights(basis: Integers, sites: Sites, sign: int) -> Floats:
     return weights
 
 
-def reciprocal_scores(bases: Integers, sites: Sites, weights: Floats, probes: Probes) -> Floats:
+def reciprocal_scores(bases: Integers, sites: Sites, weights: Sequence[Floats], probes: Probes) -> list[float]:
     """For each basis, a sum of F(h) F(k) F(−h−k) over fixed reflections in that basis, each with a fixed phase."""
     reflections, coefficients = _reflections(probes)
-    usual_size = (sites.numbers + 1).sum() ** 1.5  # of a product of three sums with random phases
-    scores = np.zeros(len(bases))
-    for row, (basis, form_factors) in enumerate(zip(bases, weights, strict=True)):
-        phases = sites.positions @ (inverse(basis) @ reflections)
-        structure_factors = form_factors @ np.cos(phases) + 1j * (form_factors @ np.sin(phases))
-        by_weights_and_reflection = structure_factors.reshape(3, 3, probes.products)
-        at_h, at_k, at_rest = (by_weights_and_reflection[factor, factor] for factor in range(3))
-        scores[row] = (at_h * at_k * at_rest @ coefficients).real / usual_size
+    usual_size = (sum(sites.numbers.tolist()) + len(sites.numbers)) ** 1.5  # of three sums with random phases
+    # Of the structure factors for each of the three weights and all reflections, the nth weight takes the nth third.
+    at_h, at_k, at_rest = (slice(block * probes.products, (block + 1) * probes.products) for block in (0, 4, 8))
+    scores = []
+    for basis, form_factors in zip(bases, weights, strict=True):
+        phases = sites.positions.dot(inverse(basis).dot(reflections))
+        real, imaginary = form_factors.dot(np.cos(phases)), form_factors.dot(np.sin(phases))
+        factors = (real + 1j * imaginary).ravel()
+        scores.append(float((factors[at_h] * factors[at_k] * factors[at_rest]).dot(coefficients).real / usual_size))
     return scores
 
 
@@ -73,23 +75,23 @@ def bonds_of(sites: Sites) -> Neighbours | None:
 
 
 def local_scores(
-    bases: Integers, sites: Sites, weights: Floats, bonds: Callable[[], Neighbours | None], waves: Floats
-) -> Floats:
+    bases: Integers, sites: Sites, weights: Sequence[Floats], bonds: Neighbours | None, waves: Floats
+) -> list[float]:
     """For each basis, the sum over the sites of their weight times two waves that scatter from their neighbours."""
-    if (found := bonds()) is None:
-        return np.zeros(len(bases))
-    centres, others, steps = found
+    if bonds is None:
+        return [0.0] * len(bases)
+    centres, others, steps = bonds
+    columns = steps.T.copy()
     # One metric for all the bases, so that a host which they describe alike adds the same to each score.
     cell = triangular_cell(*parameters(bases[0] @ sites.cell))
-    terms = np.zeros_like(weights[:, 0])
+    terms = np.zeros((len(bases), len(sites.numbers)))
     for row, (basis, form_factors) in enumerate(zip(bases, weights, strict=True)):
-        vectors = steps @ (inverse(basis) @ cell)
-        nearness = np.maximum(0, 1 - (vectors * vectors).sum(axis=1) / _REACH**2) ** 2  # fades to 0 at the reach
-        scattered = form_factors[1:, others] * nearness * np.cos(waves @ vectors.T + _PHASE)
+        vectors = (inverse(basis) @ cell).T @ columns
+        nearness = np.maximum(0, 1 - (vectors * vectors).sum(axis=0) / _REACH**2) ** 2  # fades to 0 at the reach
+        scattered = form_factors[1:].take(others, axis=1) * nearness * np.cos(waves @ vectors + _PHASE)
         first_wave, second_wave = (np.bincount(centres, amplitudes) for amplitudes in scattered)
         terms[row] = form_factors[0] * first_wave * second_wave
-    scores: Floats = terms.sum(axis=1) / np.linalg.norm(terms, axis=1).max()
-    return scores
+    return list((terms.sum(axis=1) / np.linalg.norm(terms, axis=1).max()).tolist())
 
 
 @functools.cache

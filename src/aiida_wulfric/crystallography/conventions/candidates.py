@@ -58,7 +58,7 @@ def least(keys: Iterable[Floats | Booleans], tie: float) -> Integers:
     columns = [key.tolist() for key in keys]
     left = list(range(len(columns[0])))
     for values in columns:
-        limit = min(values[index] for index in left) + tie
+        limit = min(map(values.__getitem__, left)) + tie
         left = [index for index in left if values[index] <= limit]
     return np.array(left)
 

@@ -1,4 +1,8 @@
-"""Cells as rows in Å: their parameters, their reciprocal, and their first Brillouin zone."""
+"""Cells as rows in Å: their parameters, their reciprocal, and their first Brillouin zone.
+
+For arrays this small, the time goes into calling NumPy. So what runs for every crystal takes plain floats where it
+can, and ``a.dot(b)``, which costs half of ``a @ b``.
+"""
 
 import itertools
 import math
@@ -16,6 +20,8 @@ Booleans: TypeAlias = NDArray[np.bool_]
 ROUNDING = 1e-10  # a fractional coordinate this close to an integer is that integer
 IDENTITY: Integers = np.eye(3, dtype=int)
 NEIGHBOUR_CELLS: Integers = np.array(list(itertools.product((-1, 0, 1), repeat=3)))
+_ONES = np.ones(3)
+_NUMBER = float | int | np.integer | np.floating
 
 
 class Parameters(NamedTuple):
@@ -31,7 +37,7 @@ class Parameters(NamedTuple):
 
 def parameters(cell: Floats) -> Parameters:
     """The lengths and angles of a cell."""
-    (aa, ab, ac), (_, bb, bc), (_, _, cc) = (cell @ cell.T).tolist()
+    (aa, ab, ac), (_, bb, bc), (_, _, cc) = cell.dot(cell.T).tolist()
     a, b, c = math.sqrt(aa), math.sqrt(bb), math.sqrt(cc)
     return Parameters(a, b, c, math.acos(bc / (b * c)), math.acos(ac / (a * c)), math.acos(ab / (a * b)))
 
@@ -45,13 +51,14 @@ def reciprocal_cosines(cell: Parameters) -> tuple[float, float, float]:
 
 def triangular_cell(a: float, b: float, c: float, alpha: float, beta: float, gamma: float) -> Floats:
     """The right-handed cell with these parameters that has a along x and b in the xy plane."""
-    cos_alpha, cos_beta, cos_gamma = (_cosine(angle) for angle in (alpha, beta, gamma))
+    cos_alpha, cos_beta, cos_gamma = map(_cosine, (alpha, beta, gamma))
     sin_gamma = math.sin(gamma)
     y = (cos_alpha - cos_beta * cos_gamma) / sin_gamma
     z_squared = 1 - cos_beta**2 - y**2
     if z_squared <= 0:
         raise WulfricError("No cell has these three angles: each must be less than the sum of the other two.")
-    return np.array([[a, 0, 0], [b * cos_gamma, b * sin_gamma, 0], [c * cos_beta, c * y, c * math.sqrt(z_squared)]])
+    z = math.sqrt(z_squared)
+    return np.array([[a, 0.0, 0.0], [b * cos_gamma, b * sin_gamma, 0.0], [c * cos_beta, c * y, c * z]])
 
 
 def _cosine(angle: float) -> float:
@@ -70,19 +77,13 @@ def inverse(matrix: Floats | Integers) -> Floats:
     """The inverse of a 3×3 matrix by its cofactors, which is exact for a change of basis."""
     (a, b, c), (d, e, f), (g, h, i) = matrix.tolist()
     x, y, z = e * i - f * h, f * g - d * i, d * h - e * g
-    adjugate = (
-        x,
-        c * h - b * i,
-        b * f - c * e,
-        y,
-        a * i - c * g,
-        c * d - a * f,
-        z,
-        b * g - a * h,
-        a * e - b * d,
+    volume = a * x + b * y + c * z
+    rows = (
+        (x / volume, (c * h - b * i) / volume, (b * f - c * e) / volume),
+        (y / volume, (a * i - c * g) / volume, (c * d - a * f) / volume),
+        (z / volume, (b * g - a * h) / volume, (a * e - b * d) / volume),
     )
-    result: Floats = np.array(adjugate, dtype=float).reshape(3, 3) / (a * x + b * y + c * z)
-    return result
+    return np.array(rows)
 
 
 def reciprocal(cell: Floats) -> Floats:
@@ -93,6 +94,12 @@ def reciprocal(cell: Floats) -> Floats:
 def heights(cell: Floats) -> Floats:
     """The distance between the two faces that each cell vector joins."""
     return np.array([1 / math.hypot(*column) for column in inverse(cell).T.tolist()])
+
+
+def longest(vectors: Floats) -> float:
+    """The length of the longest row."""
+    squares = (vectors * vectors).dot(_ONES)
+    return math.sqrt(squares[squares.argmax()])
 
 
 def whole(values: Floats) -> Integers:
@@ -123,7 +130,7 @@ def finite_array(values: ArrayLike, name: str) -> Floats:
         array = np.array(values, dtype=float)
     except (TypeError, ValueError, OverflowError):
         raise WulfricError(f"The {name} must be numbers, in rows of equal length.") from None
-    if not np.isfinite(array).all():
+    if np.count_nonzero(np.isfinite(array)) < array.size:
         raise WulfricError(f"There is a NaN or an infinite number in the {name}.")
     array.flags.writeable = False
     return array
@@ -146,7 +153,7 @@ def checked_cell(values: ArrayLike) -> Floats:
 
 def positive_number(value: object, name: str) -> float:
     """A user's length or tolerance, refused unless it is finite and above zero."""
-    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
+    if isinstance(value, bool) or not isinstance(value, _NUMBER):
         raise WulfricError(f"{name} must be a positive number, not {value!r}.")
     if not 0 < value < 1e300:
         raise WulfricError(f"{name} must be a positive number, not {value}.")

@@ -1,5 +1,6 @@
 """Finds sites that lie close to each other, in time proportional to their number."""
 
+import functools
 import itertools
 from collections.abc import Iterator
 
@@ -10,8 +11,10 @@ from aiida_wulfric.crystallography.crystal.geometry import Floats, Integers, hei
 Neighbours = tuple[Integers, Integers, Floats]
 
 _FEW_PAIRS = 10_000  # up to here, measuring every pair is quicker than sorting the sites into bins
-_CHUNK = 1_000_000  # pairs measured at once, which bounds the memory
+_FEW_SITES = 160  # the same among the sites of one crystal, where half of the pairs do
+_CHUNK = 50_000  # pairs measured at once: few enough for the processor's cache
 _MOST_NEIGHBOURS = 6_000_000  # diamond has 5 million pairs within 5 Å at the limit on sites
+_ONES = np.ones(3)
 _CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))
 
 
@@ -27,10 +30,31 @@ def close_pairs(
         (near,) = (squares < cutoff**2).nonzero()
         yield *np.divmod(near, len(sites)), np.sqrt(squares[near])
         return
+    point_columns, site_columns = points.T.copy(), sites.T.copy()
     for i, j in _binned_pairs(cell, points, sites, cutoff):
-        squares = _squared_distances(cell, (points[i] - sites[j]).T)
-        within = squares < cutoff**2
+        squares = _squared_distances(cell, point_columns.take(i, axis=1) - site_columns.take(j, axis=1))
+        (within,) = (squares < cutoff**2).nonzero()
         yield i[within], j[within], np.sqrt(squares[within])
+
+
+def distinct_pairs(cell: Floats, sites: Floats, cutoff: float) -> Iterator[tuple[Integers, Integers, Floats]]:
+    """The close pairs of two different sites, each once, in chunks of which none is empty."""
+    if len(sites) > _FEW_SITES:
+        chunks = close_pairs(cell, sites, sites, cutoff)
+        yield from ((i[once], j[once], distances[once]) for i, j, distances in chunks if (once := i < j).any())
+        return
+    first, second = _all_pairs(len(sites))
+    columns = sites.T.copy()
+    squares = _squared_distances(cell, columns.take(first, axis=1) - columns.take(second, axis=1))
+    (near,) = (squares < cutoff**2).nonzero()
+    if len(near):
+        yield first[near], second[near], np.sqrt(squares[near])
+
+
+@functools.cache
+def _all_pairs(count: int) -> tuple[Integers, Integers]:
+    first, second = np.triu_indices(count, 1)
+    return first, second
 
 
 def matching_sites(cell: Floats, points: Floats, sites: Floats, cutoff: float) -> Integers:
@@ -70,8 +94,9 @@ def neighbours(cell: Floats, sites: Floats, cutoff: float) -> Neighbours | None:
 def _squared_distances(cell: Floats, differences: Floats) -> Floats:
     """Of differences as columns, the layout in which NumPy is fastest here."""
     differences -= np.rint(differences)
-    x, y, z = np.square(cell.T @ differences)
-    squares: Floats = x + y + z
+    vectors = cell.T.dot(differences)
+    vectors *= vectors
+    squares: Floats = _ONES.dot(vectors)
     return squares
 
 
@@ -95,5 +120,5 @@ def _binned_pairs(cell: Floats, points: Floats, sites: Floats, cutoff: float) ->
     starts = np.searchsorted(point, point[::step])  # a point's bins stay in one chunk
     for start, stop in itertools.pairwise([*starts, len(point)]):
         n = counts[start:stop]
-        within_bin = np.arange(n.sum()) - np.repeat(np.cumsum(n) - n, n)
-        yield np.repeat(point[start:stop], n), order[np.repeat(first[start:stop], n) + within_bin]
+        places = np.arange(n.sum()) + np.repeat(first[start:stop] - (np.cumsum(n) - n), n)
+        yield np.repeat(point[start:stop], n), order.take(places)

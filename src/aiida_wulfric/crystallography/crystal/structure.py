@@ -96,7 +96,7 @@ def kind_numbers(crystal: Crystal) -> Integers:
     """A number for each site's kind that does not depend on the order of the sites."""
     ranked = sorted(crystal.species, key=lambda kind: (crystal.species[kind].symbols, kind))
     numbers = {kind: number for number, kind in enumerate(ranked)}
-    return np.array([numbers[kind] for kind in crystal.kinds])
+    return np.fromiter(map(numbers.__getitem__, crystal.kinds), int)
 
 
 def checked_pbc(pbc: Iterable[bool] | str) -> Pbc:
@@ -133,7 +133,7 @@ def _checked_positions(positions: ArrayLike, count: int) -> Floats:
     if array.size != 3 * count:
         amount = "few" if array.size < 3 * count else "many"
         raise WulfricError(f"Too {amount} positions: {array.size // 3} for {count} sites.")
-    if np.abs(array).max() > 1e6:
+    if np.count_nonzero(np.abs(array) > 1e6):
         raise WulfricError("A site lies over a million cells away. Positions must be fractional.")
     return array
 

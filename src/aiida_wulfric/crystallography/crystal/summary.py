@@ -2,15 +2,46 @@
 
 import html
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from typing import cast
 
 from aiida_wulfric.crystallography.crystal.geometry import Floats, parameters
+
+Notes = tuple[str, ...]
+
+
+class DeferredNotes:
+    """A field of a dataclass that also takes a function for its value, and calls that when it is first read.
+
+    Some notes take longer to find than the result that they are about, and a loop over many crystals may never ask.
+    """
+
+    def __init__(self, default: Notes | None = None) -> None:
+        self._default = default
+
+    def __get__(self, result: object, _: type) -> Notes:
+        if result is None:
+            if self._default is None:
+                raise AttributeError("notes")  # which tells the dataclass that there is no default
+            return self._default
+        notes = vars(result)["notes"]
+        if callable(notes):
+            notes = vars(result)["notes"] = notes()
+        return tuple(notes)
+
+    def __set__(self, result: object, notes: Notes | Callable[[], Notes]) -> None:
+        vars(result)["notes"] = notes
+
+
+def deferred(find: Callable[[], Notes]) -> Notes:
+    """Notes for a result, to be found when they are first read."""
+    return cast(Notes, find)
 
 
 class Summarized:
     """A result that shows as its summary and its notes."""
 
-    notes: tuple[str, ...]
+    notes = cast(Notes, DeferredNotes())
 
     def summary(self) -> dict[str, str]:
         """What was found, as rows of text."""

@@ -1,6 +1,6 @@
 """The high-symmetry path of a standardized crystal or lattice, in the basis of one of its cells."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,29 +19,13 @@ from aiida_wulfric.crystallography.crystal.geometry import (
     inverse,
 )
 from aiida_wulfric.crystallography.crystal.structure import Crystal
-from aiida_wulfric.crystallography.crystal.summary import Summarized
+from aiida_wulfric.crystallography.crystal.summary import DeferredNotes, Summarized
 from aiida_wulfric.crystallography.paths import labels
 from aiida_wulfric.crystallography.paths.completion import HIDDEN_SPLITTING, Hidden
 from aiida_wulfric.crystallography.paths.sampling import DISTANCE, SampledPath, sampled
 from aiida_wulfric.errors import WulfricError, check_choice
 
 CELLS = ("primitive", "conventional", "input")
-
-
-class _Notes:
-    """A field that also takes a function for its value, and calls that when it is first read.
-
-    To find what a path hides takes longer than to make the path, and a loop over many crystals may never ask.
-    """
-
-    def __get__(self, path: "BandPath | None", _: type) -> tuple[str, ...]:
-        notes = () if path is None else vars(path)["notes"]
-        if callable(notes):
-            notes = vars(path)["notes"] = notes()
-        return tuple(notes)
-
-    def __set__(self, path: "BandPath", notes: tuple[str, ...] | Callable[[], tuple[str, ...]]) -> None:
-        vars(path)["notes"] = notes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,7 +38,7 @@ class BandPath(Summarized):
     points: Mapping[str, Floats]  # fractional, in the reciprocal basis of `cell`
     branches: Branches  # there is a break between two
     augmented: bool  # whether the inverted path was added
-    notes: _Notes = _Notes()
+    notes: DeferredNotes = DeferredNotes(default=())  # noqa: RUF009, a descriptor
 
     @property
     def text(self) -> str:

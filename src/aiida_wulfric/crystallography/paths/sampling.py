@@ -52,13 +52,14 @@ def sampled(
         steps = _counted_steps(np.array(paced), is_segment, count)
 
     indices = [0, *itertools.accumulate(steps)]
-    columns = (*corners.T, np.array([0, *itertools.accumulate(lengths)]))
     every, known = np.arange(indices[-1] + 1.0), np.array(indices, dtype=float)
-    *kpoints, distances = [np.interp(every, known, column) for column in columns]
+    kpoints = np.empty((len(every), 3))
+    for axis in range(3):
+        kpoints[:, axis] = np.interp(every, known, corners[:, axis])
     return SampledPath(
-        kpoints=np.array(kpoints).T.copy(),
+        kpoints=kpoints,
         labels=tuple(zip(indices, itertools.chain(*branches), strict=True)),
-        distances=distances,
+        distances=np.interp(every, known, [0.0, *itertools.accumulate(lengths)]),
         segments=tuple(
             (start, stop + 1) for start, stop in itertools.compress(itertools.pairwise(indices), is_segment)
         ),
@@ -66,7 +67,7 @@ def sampled(
 
 
 def _lengths(corners: Floats, is_segment: list[bool], cell: Floats) -> list[float]:
-    legs = itertools.pairwise((corners @ reciprocal(cell)).tolist())
+    legs = itertools.pairwise(corners.dot(reciprocal(cell)).tolist())
     return [math.dist(*leg) if segment else 0.0 for leg, segment in zip(legs, is_segment, strict=True)]
 
 

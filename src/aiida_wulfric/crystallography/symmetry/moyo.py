@@ -1,11 +1,10 @@
 """The symmetry search. This is the only module that knows moyopy."""
 
 import functools
+import itertools
 import logging
 import math
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -119,7 +118,7 @@ def search(sites: Sites, tolerances: Tolerances) -> Symmetry:
         "rotate_basis": False,
     }
     arguments = sites.cell.tolist(), sites.positions.tolist(), sites.numbers.tolist()
-    with _refusing(f"The symmetry search failed at a tolerance of {symprec:g} Å. Try another symprec"):
+    with _Refusing(f"The symmetry search failed at a tolerance of {symprec:g} Å. Try another symprec"):
         if sites.moments is not None:
             options["mag_symprec"] = moment if sites.moments.ndim == 2 else 1e-6  # only directions still scatter
             return _magnetic_search(arguments, sites.moments, options)
@@ -163,9 +162,10 @@ def _symmetry(
     rotations: Integers,
     primed: Booleans,
 ) -> Symmetry:
+    positions = np.fromiter(itertools.chain.from_iterable(primitive.positions), float).reshape(-1, 3)
     return Symmetry(
         group,
-        Sites(np.array(primitive.basis), np.array(primitive.positions), np.array(primitive.numbers), moments),
+        Sites(np.array(primitive.basis), positions, np.array(primitive.numbers), moments),
         np.array(dataset.prim_std_linear).T,
         np.array(dataset.prim_std_origin_shift),
         np.array(dataset.mapping_std_prim),
@@ -198,29 +198,32 @@ def layer_group(group: SpaceGroup, change: Integers, cell: Floats) -> tuple[int,
     rotations = whole(back.T @ group.rotations @ change.T)
     translations = group.translations @ back * [1, 1, 0]
     basis = triangular_cell(*parameters(cell)[:3], math.pi / 2, math.pi / 2, parameters(cell).gamma)
-    with _refusing("The layer group was not found. Try another symprec"):
+    with _Refusing("The layer group was not found. Try another symprec"):
         number = moyopy.LayerGroup(rotations.tolist(), translations.tolist(), basis=basis.tolist()).number
     return number, moyopy.LayerGroupType(number).hm_short.replace(" ", "")
 
 
 def minkowski_change(cell: Floats) -> Integers:
     """The change to a right-handed basis of the three shortest vectors, the shortest first."""
-    with _refusing("The cell is too close to singular to be reduced"):
+    with _Refusing("The cell is too close to singular to be reduced"):
         return np.array(moyopy.minkowski_reduce(cell.tolist())[1]).T
 
 
 def niggli_change(cell: Floats) -> Integers:
     """The change to the right-handed Niggli basis."""
-    with _refusing("The cell is too close to singular to be reduced"):
+    with _Refusing("The cell is too close to singular to be reduced"):
         return np.array(moyopy.niggli_reduce(cell.tolist())[1]).T
 
 
-@contextmanager
-def _refusing(message: str) -> Iterator[None]:
-    """Turn moyopy's errors into refusals. A Rust panic arrives as a class that is no ``Exception``."""
-    try:
-        yield
-    except BaseException as error:
-        if isinstance(error, ValueError | RuntimeError) or type(error).__name__ == "PanicException":
-            raise WulfricError(f"{message} ({' '.join(str(error).split())}).") from None
-        raise
+class _Refusing:
+    """Turns moyopy's errors into refusals. A Rust panic arrives as a class that is no ``Exception``."""
+
+    def __init__(self, message: str) -> None:
+        self._message = message
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _: object, error: BaseException | None, traceback: object) -> None:
+        if error and (isinstance(error, ValueError | RuntimeError) or type(error).__name__ == "PanicException"):
+            raise WulfricError(f"{self._message} ({' '.join(str(error).split())}).") from None

@@ -1,10 +1,11 @@
 """Refuses geometry that no symmetry search can judge, and remarks on geometry that looks unintended."""
 
+import math
 import operator
 import warnings
 
 from aiida_wulfric.crystallography.crystal.geometry import Floats, heights, inverse
-from aiida_wulfric.crystallography.crystal.neighbours import close_pairs
+from aiida_wulfric.crystallography.crystal.neighbours import distinct_pairs
 from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.crystallography.symmetry.moyo import minkowski_change
 from aiida_wulfric.errors import WulfricError, WulfricWarning
@@ -12,11 +13,12 @@ from aiida_wulfric.errors import WulfricError, WulfricWarning
 THINNEST = 0.1  # Å: the shortest lattice vector that is not taken for a mistake
 CROWDED = 0.5  # Å: well under the shortest bond, the 0.74 Å of H₂
 VACUUM = 7.0  # Å: wider than the gap of any layered crystal
+_FEW_SITES = 200  # with more, a skewed cell would slow the search for close pairs by more than its reduction costs
 
 
 def check_cell(reduced: Floats, symprec: float) -> None:
     """Refuse a reduced cell that is too thin for its atoms to be told from their own images."""
-    shortest = float(reduced[0] @ reduced[0]) ** 0.5
+    shortest = math.hypot(*reduced.tolist()[0])
     if shortest < THINNEST:
         raise WulfricError(
             f"The cell is needle-thin: its lattice repeats after {shortest:.2g} Å. "
@@ -28,15 +30,14 @@ def check_cell(reduced: Floats, symprec: float) -> None:
 
 def check_geometry(crystal: Crystal, symprec: float) -> None:
     """Refuse a needle-thin cell and sites on top of each other, and warn of sites that nearly are."""
-    change = minkowski_change(crystal.cell)
-    cell, positions = change @ crystal.cell, crystal.positions @ inverse(change)
-    check_cell(cell, symprec)
+    cell, positions, reach = crystal.cell, crystal.positions, max(CROWDED, symprec)
+    if len(positions) > _FEW_SITES or min(heights(cell).tolist()) <= 2 * reach:
+        change = minkowski_change(cell)
+        cell, positions = change @ cell, positions @ inverse(change)
+        check_cell(cell, symprec)
     crowded = None
-    for first, second, distances in close_pairs(cell, positions, positions, max(CROWDED, symprec)):
-        (pairs,) = (first < second).nonzero()
-        if not len(pairs):
-            continue
-        closest = pairs[distances[pairs].argmin()]
+    for first, second, distances in distinct_pairs(cell, positions, reach):
+        closest = distances.argmin()
         i, j, distance = first[closest], second[closest], distances[closest]
         found = f"Sites {i + 1} ({crystal.kinds[i]}) and {j + 1} ({crystal.kinds[j]}) are {distance:.2g} Å apart"
         if distance <= symprec:

@@ -44,17 +44,17 @@ def _periodic_symmetry(sites: Sites, tolerances: Tolerances) -> Symmetry:
 
 def _with_input_origin(symmetry: Symmetry, symprec: float) -> Symmetry:
     """Keep the input's origin where it is as special as the standard one, so that a second pass moves nothing."""
-    if np.abs(symmetry.origin).max() < 1e-13:
+    if max(map(abs, symmetry.origin.tolist())) < 1e-13:
         return symmetry
     group, sites = symmetry.group, symmetry.sites
-    offset = symmetry.origin @ inverse(group.to_conventional @ symmetry.basis)
+    offset = symmetry.origin.dot(inverse(group.to_conventional.dot(symmetry.basis)))
     special = np.where(group.polar_axes, offset, np.rint(offset * _ORIGIN_GRID) / _ORIGIN_GRID)
-    miss = (offset - special) @ group.to_conventional @ sites.cell
-    if miss @ miss > symprec**2:
+    miss = (offset - special).dot(group.to_conventional).dot(sites.cell)
+    if miss.dot(miss) > symprec**2:
         return symmetry
-    shift = special @ group.to_conventional
+    shift = special.dot(group.to_conventional)
     return replace(
         symmetry,
         sites=sites._replace(positions=sites.positions + shift),
-        origin=symmetry.origin - shift @ symmetry.basis,
+        origin=symmetry.origin - shift.dot(symmetry.basis),
     )

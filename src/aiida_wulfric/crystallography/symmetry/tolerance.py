@@ -17,7 +17,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from aiida_wulfric.crystallography.crystal.geometry import inverse
+from aiida_wulfric.crystallography.crystal.geometry import inverse, longest
 from aiida_wulfric.crystallography.symmetry.moyo import Sites, Symmetry, Tolerances, minkowski_change
 from aiida_wulfric.crystallography.symmetry.supercell import SearchTooLargeError, eased_search
 from aiida_wulfric.errors import WulfricError
@@ -126,12 +126,11 @@ def _furthest_move(sites: Sites, found: Symmetry, tolerances: Tolerances) -> flo
     ideal = found.sites
     steps = (sites.positions - found.origin).dot(inverse(found.basis)) - ideal.positions.take(found.site_map, axis=0)
     steps -= np.rint(steps)
-    moves = steps.dot(ideal.cell)
-    furthest = math.sqrt((moves * moves).sum(axis=1).max())
+    furthest = longest(steps.dot(ideal.cell))
 
     given = found.basis.dot(sites.cell)
-    if math.dist(given.ravel().tolist(), ideal.cell.ravel().tolist()) < 1e-12:
-        return furthest
+    if math.dist(given.ravel().tolist(), ideal.cell.ravel().tolist()) < _NEGLIGIBLE**2 * tolerances.symprec:
+        return furthest  # even in the reduced cell, whose vectors are small multiples of these
     reduction = minkowski_change(ideal.cell)
     if tolerances.angle is None:
         stretches = np.linalg.norm(reduction @ (given - ideal.cell), axis=1)
