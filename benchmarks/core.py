@@ -39,18 +39,18 @@ def with_pymatgen(cell, positions, kinds, _):
 
 
 def seconds_each(tools, crystals, rounds):
-    """For each tool, the mean over the crystals of its best time, and on how many it raised."""
+    """For each tool, the mean over the crystals of its least CPU time, and on how many it raised."""
     best, raised = np.full((len(tools), len(crystals)), np.inf), np.zeros((len(tools), len(crystals)), dtype=bool)
     for _ in range(rounds):
         for row, tool in enumerate(tools):
             for column, crystal in enumerate(crystals):
                 numbers = np.unique(crystal.kinds, return_inverse=True)[1]
-                start = time.perf_counter()
+                start = time.process_time()
                 try:
                     tool(crystal.cell, crystal.positions, crystal.kinds, numbers)
                 except Exception:
                     raised[row, column] = True
-                best[row, column] = min(best[row, column], time.perf_counter() - start)
+                best[row, column] = min(best[row, column], time.process_time() - start)
     return best.mean(axis=1), raised.sum(axis=1)
 
 
@@ -87,6 +87,11 @@ def main():
     for repeats in (4, 10, 14):
         peers = [with_seekpath] if repeats < 10 else []
         compare(f"silicon with a vacancy, {8 * repeats**3 - 1:,} atoms", [inputs.silicon(repeats, True)], peers, 3)
+    for noise in (SYMPREC, 0.05):
+        for block in ((5, 5, 5), (5, 10, 25), (10, 25, 25)):
+            crystal = inputs.noisy_silicon(block, noise)
+            peers = [with_seekpath] if block == (5, 5, 5) else []
+            compare(f"P1, noise of {noise:g} Å, {len(crystal.kinds):,} atoms", [crystal], peers, 3)
     print(
         f"peak memory of this process, peers included: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024} MiB"
     )
