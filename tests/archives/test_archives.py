@@ -26,9 +26,9 @@ def test_an_archive_of_each_format_opens_and_verifies(version):
     variants = sorted(path_of(each.node).standardized.variant for each in results)
     assert variants == ["CUB", "FCC", "HEX", "HEX2D", "TET", "TRI2a", "hP2"]
     (gap,) = (node for node in group.nodes if isinstance(node, orm.Dict))
-    assert (
-        band_gap(gap.creator.inputs.bands, gap.creator.inputs.parameters).get_dict().items() >= gap.get_dict().items()
-    )
+    again = band_gap(gap.creator.inputs.bands, gap.creator.inputs.parameters)
+    for key, stored in gap.get_dict().items():
+        assert again[key].items() >= stored.items() if isinstance(stored, dict) else again[key] == stored
 
 
 def test_every_node_opens_where_the_plugin_is_not_installed(tmp_path):

@@ -30,8 +30,11 @@ class EdgesWorkChain(WorkChain):
         spec.input("scf_parameters", valid_type=orm.Dict, help="The results of the self-consistent step.")
         spec.input("scf_bands", valid_type=orm.BandsData, required=False, help="The energies on its mesh.")
         spec.input("magnetic_moments", valid_type=orm.List, required=False, help="Of the computed structure's sites.")
-        steps: Any = cls  # plumpy types a step as a method of the base class
-        spec.outline(steps.setup, steps.search, while_(steps.wants_kpoints)(steps.run_round, steps.search))
+        spec.outline(
+            cls.setup,
+            cls.search,
+            while_(cls.wants_kpoints)(cls.run_round, cls.search),  # type: ignore[arg-type]
+        )
 
         spec.output("band_gap", valid_type=orm.Dict, help="The gap of the whole zone, its edges and their masses.")
         spec.exit_code(404, "ERROR_GAP_UNKNOWN", message="{reason}")

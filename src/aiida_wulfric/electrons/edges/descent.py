@@ -8,7 +8,7 @@ import numpy as np
 from aiida_wulfric.crystallography.crystal.geometry import Floats
 from aiida_wulfric.electrons.edges.masses import FLAT, Masses, edge_band, masses, principal_axes
 from aiida_wulfric.electrons.edges.models import Model
-from aiida_wulfric.electrons.edges.quadratic import stencil
+from aiida_wulfric.electrons.edges.quadratic import stencil, warped_misfit
 from aiida_wulfric.electrons.edges.samples import DEGENERATE, Quantity, Samples
 from aiida_wulfric.electrons.edges.zone import SAME_POINT, Zone
 
@@ -54,7 +54,7 @@ class Descent:
     quantity: Quantity
     centre: Floats  # of the next stencil
     arms: Floats  # as rows
-    trail: tuple[Floats, ...]  # all centres so far
+    trail: tuple[Floats, ...]  # its start, and the centres that have been computed
     best_point: Floats  # the lowest that is known in this valley
     best: float = np.inf  # the value there
     floor: float = -np.inf  # what the model promises
@@ -70,7 +70,7 @@ class Descent:
         rotations, lopsided = zone.site_rotations(centre), np.vander(np.sqrt([2, 3, 5][: zone.dimensions]))
         _, axes = principal_axes((rotations @ lopsided @ lopsided.T @ rotations.transpose(0, 2, 1)).mean(axis=0))
         arms = axes * np.minimum(_longest_arms(axes, zone), _FIRST_ARM)[:, None]
-        return cls(quantity, centre, arms, (point, centre), point)
+        return cls(quantity, centre, arms, (point,), point)
 
     @property
     def points(self) -> Floats:
@@ -89,7 +89,8 @@ class Descent:
         """Whether it has found how low its valley is."""
         if self.stop is None:
             return False
-        return self.idle >= _PATIENCE or (self.best - self.floor < SETTLED and self.stop.model.misfit < _TRUSTED)
+        misfit = min(self.stop.model.misfit, warped_misfit(self.stop.samples.values[:, self.quantity], len(self.arms)))
+        return self.idle >= _PATIENCE or (self.best - self.floor < SETTLED and misfit < _TRUSTED)
 
     @property
     def is_centred(self) -> bool:
@@ -104,6 +105,13 @@ class Descent:
             return True
         change = np.linalg.svd(self.arms @ np.linalg.inv(self.stop.arms), compute_uv=False)
         return bool(np.abs(np.log(change)).max() > np.log(_WELL_SIZED) or self.value - self.floor > SETTLED / 5)
+
+    def heads_for(self, point: Floats, zone: Zone) -> bool:
+        """Whether its next stencil is at a point, as nearly as it can aim. It aims well at a cone, however far."""
+        is_cone = self.stop is not None and any(sign > 0 for sign, _ in self.stop.model.roots)
+        shortest = np.linalg.norm(self.arms, axis=1).min()
+        scatter = 0 if is_cone else np.linalg.norm(self.centre - self.best_point) * 0.6
+        return bool(zone.distances(self.centre[None], point[None]).item() < max(scatter, shortest))
 
     def masses(self, zone: Zone, spinors: bool) -> Masses | None:
         """The masses at its stop."""
@@ -133,7 +141,7 @@ class Descent:
             stop = self.stop
         idle, polishes = 0 if gained > SETTLED else self.idle + 1, self.polishes + self.is_settled
         moved = replace(self, best=best, best_point=best_point, stop=stop, reach=reach, idle=idle, polishes=polishes)
-        return moved._aimed(zone, spinors)
+        return replace(moved, trail=(*self.trail, self.centre))._aimed(zone, spinors)
 
     @property
     def _stencil(self) -> Floats:
@@ -171,7 +179,7 @@ class Descent:
         if not self.stop.is_level(target - centre, step):
             target = _snapped(centre + step, arms, zone, _CLOSE)
         polishes = _POLISHES if is_degenerate and np.allclose(target, centre, atol=SAME_POINT) else self.polishes
-        return replace(self, centre=target, arms=arms, floor=floor, trail=(*self.trail, target), polishes=polishes)
+        return replace(self, centre=target, arms=arms, floor=floor, polishes=polishes)
 
 
 def _longest_arms(axes: Floats, zone: Zone) -> Floats:

@@ -18,8 +18,14 @@ def stencil(dimensions: int) -> Floats:
     axes = np.eye(dimensions)
     diagonals = [(first + second) / np.sqrt(2) for first, second in itertools.combinations(axes, 2)]
     outer = np.array([*axes, *diagonals])
-    inner = np.unique([*axes, np.ones(dimensions) / np.sqrt(dimensions)], axis=0) / 2
-    return np.vstack([np.zeros(dimensions), outer, -outer, inner])
+    skew = np.ones((min(dimensions - 1, 1), dimensions)) / np.sqrt(dimensions)
+    return np.vstack([np.zeros(dimensions), outer, -outer, skew / 2, axes / 2])
+
+
+def warped_misfit(values: Floats, dimensions: int) -> float:
+    """How far a stencil's values are from rising as a square along each arm, as warped bands do from a degeneracy."""
+    rises = values[1:] - values[0]
+    return float(np.abs(rises[:dimensions] - 4 * rises[-dimensions:]).max()) if rises.min() > 0 else np.inf
 
 
 @dataclass(frozen=True, eq=False)

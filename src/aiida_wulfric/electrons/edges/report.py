@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,14 +27,14 @@ def gap_rows(bands: Bands) -> dict[str, str]:
     rows = {"Gap": "\n".join(lines)}
     for name, edge in (("Holes", gap.valence_maximum), ("Electrons", gap.conduction_minimum)):
         if edge is not None and gap.converged:
-            rows[name] = _carriers(edge)
+            rows[name] = _carriers(edge if bands.spectral_weights is None else replace(edge, valleys=None))
     if arguments := showing_arguments(bands):
         rows["To see it"] = shlex.join(arguments)
     return rows
 
 
 def showing_arguments(bands: Bands) -> list[str]:
-    """``--path`` and ``--point`` for a path from Γ through each edge that this one misses, and on to the nearest label."""
+    """``--path`` and ``--point`` for a path from Γ through each missed edge, and on to the nearest label."""
     edges = _named_edges(bands.gap)
     is_stepped_over = _path_error(bands.gap) > _WORTH_A_PATH  # as a cone is that lies between two k-points
     missed = [name for name, edge in edges.items() if not edge.is_on_path or (is_stepped_over and edge.label is None)]

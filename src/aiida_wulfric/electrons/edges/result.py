@@ -8,6 +8,7 @@ import numpy as np
 from aiida_wulfric.crystallography.crystal.geometry import Floats
 from aiida_wulfric.electrons.bands import Bands
 from aiida_wulfric.electrons.edges.descent import SETTLED, Descent, Stop
+from aiida_wulfric.electrons.edges.masses import FLAT
 from aiida_wulfric.electrons.edges.places import approaches, off_path
 from aiida_wulfric.electrons.edges.samples import SIDES, Quantity, Samples
 from aiida_wulfric.electrons.edges.zone import SAME_POINT, Zone
@@ -124,9 +125,11 @@ class _Edges:
         return sum(stars[each] for each in counted)
 
     def _is_around(self, descent: Descent, point: Floats) -> bool:
-        """Whether an image of a point lies within a descent's last stencil."""
-        offsets = self.zone.wrapped(point @ self.zone.rotations - _stop(descent).centre)
-        return bool(np.linalg.norm(offsets @ np.linalg.inv(_stop(descent).arms), axis=1).min() < 1)
+        """Whether an image of a point lies within a descent's last stencil, or beyond it along a flat band."""
+        centre, arms, samples, _ = _stop(descent)
+        rises = np.abs(samples.values[1 : 1 + len(arms), descent.quantity] - descent.value)
+        offsets = self.zone.wrapped(point @ self.zone.rotations - centre) @ np.linalg.inv(arms)
+        return bool(np.linalg.norm(offsets[:, rises > FLAT], axis=1).min() < 1)
 
 
 def _stop(descent: Descent) -> Stop:

@@ -89,6 +89,8 @@ class Search:
         """The search once these energies are known too."""
         new = _samples(computed, self.path, self.zone)
         search = replace(self, known=self.known + new, witnesses=None, ended=(), rounds=self.rounds + 1)
+        if search.known.gap < SMALLEST_GAP:
+            return search
         verdict = self.zone if self.witnesses is None else self.witnesses.verdict(new, self.zone)
         if isinstance(verdict, Witnesses):
             return replace(search, witnesses=verdict)
@@ -154,9 +156,12 @@ class Search:
         values = self.known.values[:, quantity]
         own = [each for each in self.ended if each.quantity is quantity]
         visited = [point for each in own for point in each.trail]
-        if values.min() < min((min(each.best, each.floor) for each in own), default=np.inf) - SETTLED:
-            visited.append(self.known.points[values.round(6).argmin()])
-            yield Descent.start(quantity, visited[-1], self.zone)
+        lowest = self.known.points[values.round(6).argmin()]
+        # Two jobs can disagree about one k-point, so a second descent from there would gain nothing.
+        is_tried = any(np.array_equal(each.trail[0], lowest) for each in own)
+        if values.min() < min((min(each.best, each.floor) for each in own), default=np.inf) - SETTLED and not is_tried:
+            visited.append(lowest)
+            yield Descent.start(quantity, lowest, self.zone)
         # A flat band has minima everywhere, so its window is narrower.
         minima = self._survey.minima(quantity, values.min() + min(_WINDOW, np.ptp(values) / 10))[:_MOST_VALLEYS]
         is_new = self.zone.distances(minima, np.array(visited)).min(axis=1) > NEIGHBOURS * self.zone.spacing
@@ -171,8 +176,7 @@ class Search:
         rivals = [each for each in self.ended if each.quantity is quantity and each.best < descent.best]
         if descent.is_settled:
             return not rivals and quantity is not Quantity.DIRECT_GAP and descent.wants_polish(self.zone)
-        distances = (self.zone.distances(descent.centre[None], each.best_point[None]).item() for each in rivals)
-        if min(distances, default=np.inf) < np.linalg.norm(descent.arms, axis=1).min():
+        if any(descent.heads_for(each.best_point, self.zone) for each in rivals):
             return False
         hope = descent.floor - 2 * max(descent.best - descent.floor, 0) - descent.stop.model.misfit
         return bool(hope < self.known.least[quantity] + _TOLERANCES[quantity])

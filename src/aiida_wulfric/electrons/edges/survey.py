@@ -90,7 +90,8 @@ class ErrorBars:
             self._expect(index)
             if self._zone.distances(self._points[[index]], self._known).min() > _CROWDED * self._zone.spacing:
                 chosen.append(index)
-        return self._points[np.array(chosen, dtype=int)]
+        points: Floats = self._points[chosen]
+        return points
 
     def _expect(self, index: int) -> None:
         covariance = _covariance(self._points, self._points[[index]], self._zone)[:, 0]

@@ -1,5 +1,6 @@
 """How a band plot marks the gap, and says where its edges are."""
 
+import itertools
 import re
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from aiida_wulfric.plots.lettering import typeset
 GAP_COLOUR, VALENCE_COLOUR, CONDUCTION_COLOUR = "#f6e8b1", "#009e73", "#cc3311"
 
 _NEAR_EDGE = 0.03  # eV
+_SHOWN = 0.01  # eV: a difference that two decimals show
 _VISIBLE = 0.2  # the spectral weight near an edge, below which its place on the path is only a folded one
 
 
@@ -55,12 +57,12 @@ def marked_gap(bands: Bands, remark: str = "") -> MarkedGap | None:
         MarkedEdge(_distance(bottom, bands), gap.gap, CONDUCTION_COLOUR, bottom.spin),
     )
     size = f"gap {'at most ' if gap.unconverged else ''}{gap.gap:.2f} eV{' on the path' if gap.scope == 'path' else ''}"
-    is_off_path = any(edge.distance is None for edge in edges)
+    is_missed = any(edge.distance is None for edge in edges) or (gap.path_gap or 0) - gap.gap > _SHOWN
     if gap.folded:
         return MarkedGap((size + remark,), gap.gap, edges)
     named = {"both edges": top} if gap.is_direct else {"valence maximum": top, "conduction minimum": bottom}
     places = [f"{name} at {_with_letters(edge.place)}" for name, edge in named.items() if not edge.is_on_path]
-    headline = f"{'direct' if gap.is_direct else 'indirect'} {size}{on_path if is_off_path else ''}{remark}"
+    headline = f"{'direct' if gap.is_direct else 'indirect'} {size}{on_path if is_missed else ''}{remark}"
     return MarkedGap((headline, *places), gap.gap, edges)
 
 
@@ -71,7 +73,16 @@ def _distance(edge: BandEdge, bands: Bands) -> float | None:
         is_near = np.abs(bands.energies[:, edge.index] - edge.energy) < _NEAR_EDGE
         if bands.spectral_weights[:, edge.index][is_near].sum() < _VISIBLE:
             return None
-    return float(bands.distances[edge.index])
+    if edge.fraction is None:
+        return float(bands.distances[edge.index])
+    # The search of the zone places an edge between the k-points too.
+    segments = [
+        (start, stop)
+        for (start, first), (stop, last) in itertools.pairwise(bands.labels)
+        if (first, last) == edge.segment
+    ]
+    start, stop = next(each for each in segments if each[0] <= edge.index <= each[1])
+    return float(np.interp(edge.fraction, (0, 1), bands.distances[[start, stop]]))
 
 
 def _with_letters(text: str) -> str:
