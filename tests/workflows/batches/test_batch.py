@@ -5,6 +5,7 @@ import json
 import re
 import sqlite3
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -85,6 +86,9 @@ def test_a_name_that_the_system_refuses_is_the_fault_of_one_input(tmp_path):
 def test_the_keys_of_the_first_release_stay_valid():
     task = Task.checked({"convention": "hpkot"})
     assert task.digest == "54b90985b329ddc8f6a263de2623eba84ae7b83aca94d918ffd7178120e32902"
+    settings = orm.Dict({"overrides": {}, "options": {"queue_name": "short"}})
+    task = Task({}, {"code": SimpleNamespace(uuid="0"), "settings": settings})
+    assert "4176be84948d154650e47aef60eaa5c14235309edb46f9a46451eb2cfbc3e63c" in task.older_digests
 
 
 def test_a_third_is_the_same_option_before_and_after_it_is_stored(tmp_path):

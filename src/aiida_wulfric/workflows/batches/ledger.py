@@ -73,7 +73,7 @@ class Ledger:
         query = orm.QueryBuilder().append(orm.Node, filters={"id": structure.pk}, tag="structure")
         extras, attributes = [f"extras.{EXTRA}", f"extras.{_TOOLS}"], ["process_state", "exit_status"]
         project = ["id", "description", *extras, *(f"attributes.{name}" for name in attributes)]
-        keys = {digest(structure.uuid, task) for task in (self._task.digest, self._task.first_digest)}
+        keys = {digest(structure.uuid, task) for task in (self._task.digest, *self._task.older_digests)}
         mark, under_way = self.mark(), None
         as_subject = {"label": {"!in": ["like"]}}  # and not as the reference that others follow
         processes = query.append(orm.Node, with_incoming="structure", edge_filters=as_subject, project=project).all()

@@ -70,9 +70,9 @@ class Task:
         return self._digest_with(settings)
 
     @functools.cached_property
-    def first_digest(self) -> str:
-        """That of the first release, in which the scheduler's options counted too."""
-        return self._digest_with(self._settings())
+    def older_digests(self) -> set[str]:
+        """Those of version 0.1, in which the scheduler's options counted, and whose command named ``spin_orbit``."""
+        return {self._digest_with(default | self._settings()) for default in ({}, {"spin_orbit": False})}
 
     @functools.cached_property
     def tools(self) -> str | None:
