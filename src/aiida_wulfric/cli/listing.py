@@ -30,10 +30,13 @@ def list_results(group: str | None, table: str | None, force: bool, **filters: A
     if file is not None:
         check_writable(file, force)
     load_profile()
-    from aiida_wulfric.cli.running import clear_up
     from aiida_wulfric.nodes import listing
+    from aiida_wulfric.nodes.locks import runs_folder
 
-    clear_up()
+    if any(runs_folder().iterdir()):  # AiiDA's engine takes longer to import than most lists take to make
+        from aiida_wulfric.cli.running import clear_up
+
+        clear_up()
     rows = listing.list_results(group, **filters)
     data = {"results": [row.as_dict() for row in rows]}
     if table is None:

@@ -43,6 +43,13 @@ def release_profile_lock() -> None:
     _release(_profile_lock_name())
 
 
+def runs_folder() -> Path:
+    """Where each work chain that runs in a terminal has a file, whose lock it holds."""
+    folder = Path(get_config_path()).parent / "wulfric-runs" / get_manager().load_profile().uuid
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
 def _profile_lock_name() -> str:
     return f"profile-{get_manager().load_profile().name}"
 

@@ -7,15 +7,13 @@ process dies, so a free one marks a run that was abandoned.
 import contextlib
 import fcntl
 from collections.abc import Callable, Iterator
-from pathlib import Path
 
 from aiida import orm
 from aiida.common.datastructures import CalcJobState
 from aiida.engine import Process, ProcessState
-from aiida.manage import get_manager
-from aiida.manage.configuration import get_config
 
 from aiida_wulfric.calculations.storing import transaction
+from aiida_wulfric.nodes.locks import runs_folder
 
 
 @contextlib.contextmanager
@@ -24,7 +22,7 @@ def attended(start: Callable[[], Process]) -> Iterator[Process]:
     with contextlib.ExitStack() as stack:
         with transaction():
             process = start()
-            file = _folder() / process.node.uuid
+            file = runs_folder() / process.node.uuid
             fcntl.flock(stack.enter_context(file.open("w")), fcntl.LOCK_EX)
         try:
             yield process
@@ -36,7 +34,7 @@ def attended(start: Callable[[], Process]) -> Iterator[Process]:
 def end_abandoned() -> list[orm.ProcessNode]:
     """Mark the runs whose terminal has died as killed, and return them."""
     ended = []
-    for file in _folder().iterdir():
+    for file in runs_folder().iterdir():
         with contextlib.suppress(BlockingIOError, FileNotFoundError), file.open("r+") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             for root in orm.QueryBuilder().append(orm.ProcessNode, filters={"uuid": file.name}).all(flat=True):
@@ -68,10 +66,3 @@ def _cancel(job: orm.CalcJobNode) -> None:
             scheduler.kill_job(str(job.get_job_id()))
     except Exception as error:  # each plugin has errors of its own, also for a job that has just ended
         job.logger.warning("The job was not cancelled: %s", error)
-
-
-def _folder() -> Path:
-    profile = get_manager().load_profile()
-    folder = Path(get_config().dirpath) / "wulfric-runs" / profile.uuid
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder

@@ -28,12 +28,13 @@ _MEMBERS = sql.table("db_dbgroup_dbnodes", sql.column("dbgroup_id"), sql.column(
 def stored_rows(group: orm.Group | None, pks: Collection[int] | None) -> list[Row]:
     """The results in a group or in the profile, by PK."""
     process = _NODES.alias("process")
-    query = _columns(process).where(process.c.process_type.in_([_BANDS, *ANALYSES])).order_by(process.c.id)
+    query = _columns(process).where(process.c.process_type.in_([_BANDS, *ANALYSES]))
     query = query.where(~_is_step_of_bands(process) if group is None else _is_in(process, group))
     if pks is not None:
         query = query.where(process.c.id.between(min(pks, default=0), max(pks, default=0)))
     wanted, storage = None if pks is None else set(pks), get_manager().get_profile_storage()
     found = storage.get_session().execute(query).all()  # type: ignore[attr-defined]
+    found.sort(key=lambda values: values[0])
     return [_row(*values) for values in found if wanted is None or values[0] in wanted]
 
 
