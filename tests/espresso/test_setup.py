@@ -81,7 +81,9 @@ def mirror(tmp_path):
 def test_after_setup_bands_need_no_option(machine, prefix):
     write_crystal(Crystal(lattice.FCC(4.04), [[0, 0, 0]], ["Al"]), machine.folder / "Al.vasp")
     assert "aiida-wulfric setup" in machine.run("aiida-wulfric", "bands", "Al.vasp", status=1)[1]
-    assert machine.wulfric("setup", "--prefix", prefix)["changed"]
+    at_once = [machine.start("aiida-wulfric", "setup", "--prefix", prefix, "--json") for _ in range(2)]
+    first, second = (json.loads(command.communicate(timeout=300)[0]) for command in at_once)
+    assert (first["code"], first["changed"] or second["changed"]) == (second["code"], True)
     registered = machine.evaluated(REGISTERED)
     efficiency, precision = (registered["families"][f"SSSP/1.1.2/PBE/{name}"] for name in ("efficiency", "precision"))
     assert (len(efficiency), len(precision)) == (85, 85)

@@ -13,12 +13,10 @@ from commands import Machine
 
 @pytest.fixture(params=["sqlite", "postgresql"])
 def machine(request, tmp_path, missing):
-    """One with no profile, so that the first command makes one on SQLite, or one with PostgreSQL and RabbitMQ."""
+    """One with no profile, so that the first command makes one on SQLite, or one with PostgreSQL."""
     machine = Machine(tmp_path)
     if request.param == "postgresql":
-        database, broker = (os.environ.get(f"AIIDA_WULFRIC_{name}_PORT") for name in ("POSTGRES", "RABBITMQ"))
-        if not (database and broker):
-            missing("PostgreSQL and RabbitMQ are not running; .ci/services starts them")
+        database = os.environ.get("AIIDA_WULFRIC_POSTGRES_PORT") or missing("There is no PostgreSQL; see .ci/services")
         name = f"test_{uuid.uuid4().hex}"
         with psycopg.connect(host="127.0.0.1", port=database, user="postgres", autocommit=True) as connection:
             connection.execute(f"create database {name}")
@@ -27,8 +25,6 @@ def machine(request, tmp_path, missing):
             --database-hostname 127.0.0.1 --database-port {database} --database-name {name}
             --database-username postgres --database-password none --repository-uri"""
         machine.run(*setup.split(), (tmp_path / "repository").as_uri())
-        setup = "verdi profile configure-broker core.rabbitmq --non-interactive --broker-host 127.0.0.1 --broker-port"
-        machine.run(*setup.split(), broker)
     return machine
 
 

@@ -1,8 +1,11 @@
-"""Several commands at once, in real processes. For bands, see also the tests of the foreground."""
+"""Several commands at once, in real processes. For bands, see also the tests of the foreground, and those of setup."""
 
 import json
 import sys
 
+from aiida_wulfric import write_crystal
+
+import crystals
 from commands import CENSUS, Machine, wait_until, write_structures
 
 # Imports take longer than the steps that must collide, so each process waits behind them for the others.
@@ -26,17 +29,20 @@ def at_once(machine, *commands):
     return [json.loads(output) for output, _ in said]
 
 
-def test_batches_share_one_profile_one_group_and_each_file(machine):
+def test_commands_share_one_profile_one_group_and_each_file(machine):
     count = 8
     write_structures(machine.folder / "files", count)
+    write_crystal(crystals.silicon(), machine.folder / "Si.vasp")
     same, other = ["batch", "files", "--into", "study"], ["batch", "files", "--into", "other"]
-    first, second, third = ([row["status"] for row in each["results"]] for each in at_once(machine, same, same, other))
+    *batches, single = at_once(machine, same, same, other, ["kpath", "Si.vasp"])
+    first, second, third = ([row["status"] for row in each["results"]] for each in batches)
+    assert single["variant"] == "FCC"
     assert list(map(sorted, zip(first, second, strict=True))) == [["known", "new"]] * count
     assert third == ["new"] * count
 
     census = machine.evaluated(CENSUS)
-    assert (census["types"]["SinglefileData"], census["collected"], census["unfinished"]) == (count, count, 0)
-    assert census["analysed"] == sorted([f"{index:03}.vasp" for index in range(count)] * 2)
+    assert (census["types"]["SinglefileData"], census["collected"], census["unfinished"]) == (count + 1, count, 0)
+    assert census["analysed"] == sorted([f"{index:03}.vasp" for index in range(count)] * 2 + ["Si.vasp"])
     assert len(list(machine.folder.glob("**/container"))) == 1
 
 

@@ -30,11 +30,12 @@ code.store()
 JOBS = """
 result = [
     {
+        "run": job.caller.caller.pk,
         "folder": job.get_remote_workdir(),
         "script": job.base.repository.get_object_content("_aiidasubmit.sh"),
         "output": job.outputs.retrieved.get_object_content("aiida.out"),
     }
-    for job in orm.QueryBuilder().append(orm.CalcJobNode).all(flat=True)
+    for job in orm.QueryBuilder().append(orm.CalcJobNode).order_by({orm.CalcJobNode: "id"}).all(flat=True)
 ]
 """
 
@@ -50,11 +51,14 @@ def test_bands_of_a_batch_on_a_cluster(tmp_path, missing, debian_pseudos):
     physics = ["--pseudos", pseudos, "--cutoff", 16, "--overrides", "coarse.yaml"]
     physics += ["--path", "G-X", "--count", 11, "--gap", "path"]
     cluster = ["--code", "pw@cluster", "--machines", 1, "--processes", 2, "--queue", "short", "--walltime", 600]
+    cluster += ["--max-active", 1]
 
     said = machine.wulfric("batch", "Si.vasp", "Al.vasp", "--into", "study", "--bands", *physics, *cluster)
     assert [row["gap"] for row in said["results"]] == [pytest.approx(0.5, abs=0.07), 0]  # LDA
     jobs = machine.evaluated(JOBS)
-    assert len(jobs) >= 4
+    runs = [job["run"] for job in jobs]
+    assert len(runs) >= 4
+    assert runs == sorted(runs)  # one after the other
     for job in jobs:
         assert "#SBATCH --partition=short" in job["script"]
         assert re.search(r"Number of MPI processes: +2\n|running on +2 processors", job["output"])

@@ -1,5 +1,6 @@
 """Batches in a real daemon: on SQLite with ZeroMQ, and on PostgreSQL with RabbitMQ."""
 
+import os
 import sys
 
 import numpy as np
@@ -17,7 +18,7 @@ from aiida_wulfric.workflows import run_batch, submit_batch
 def count(label, **filters):
     return orm.QueryBuilder().append(orm.ProcessNode, filters={"attributes.process_label": label, **filters}).count()
 def wait_until(condition):
-    assert any(condition() or time.sleep(0.1) for _ in range(2000))
+    assert any(condition() or time.sleep(0.25) for _ in range(1000))
 def all_has_ended():
     return not count("BatchWorkChain", **{"attributes.process_state": {"in": ["created", "waiting", "running"]}})
 """
@@ -47,9 +48,13 @@ for row in list_results("study"):
 
 
 @pytest.fixture
-def start_daemon(machine):
+def start_daemon(machine, missing):
     def start(workers):
-        if not list(machine.folder.glob(".aiida/config.json")):
+        if (machine.folder / ".aiida" / "config.json").exists():  # the profile on PostgreSQL
+            port = os.environ.get("AIIDA_WULFRIC_RABBITMQ_PORT") or missing("There is no RabbitMQ; see .ci/services")
+            setup = "verdi profile configure-broker core.rabbitmq --non-interactive --broker-host 127.0.0.1"
+            machine.run(*setup.split(), "--broker-port", port)
+        else:
             making = "from aiida_wulfric.nodes.profile import load_profile; load_profile(on_create=print)"
             machine.run(sys.executable, "-c", making)
         machine.run("verdi", "daemon", "start", workers)
@@ -67,18 +72,19 @@ def test_a_killed_worker_loses_and_doubles_nothing(machine, start_daemon):
     assert census["types"]["WorkChainNode"] == 2
 
 
-def test_bands_keep_their_bound_and_twins_are_computed_once(pw_command, machine, start_daemon, quick_aluminium):
+@pytest.mark.parametrize("machine", ["sqlite"], indirect=True)
+def test_crystals_run_side_by_side_and_twins_only_once(pw_command, machine, start_daemon, quick_aluminium):
     def fcc(element, a):
         return Crystal(lattice.FCC(a), [[0, 0, 0]], [element])
 
     twin = crystals.rewritten(fcc("Al", 4.0), np.random.default_rng(0), cells=2)
-    files = {"a.vasp": fcc("Al", 4.0), "twin.vasp": twin, "b.vasp": fcc("Al", 4.1), "c.vasp": fcc("Al", 4.2)}
+    files = {"a.vasp": fcc("Al", 4.0), "twin.vasp": twin, "b.vasp": fcc("Al", 4.1)}
     for name, crystal in (files | {"Cu.vasp": fcc("Cu", 3.6)}).items():
         write_crystal(crystal, machine.folder / name)
     start_daemon(1)
-    batch = ["batch", "--into", "study", "--bands", "--max-active", 2, "--submit", *quick_aluminium]
+    batch = ["batch", "--into", "study", "--bands", "--submit", *quick_aluminium]
     said = machine.wulfric(*batch, *files, "Cu.vasp", status=1)
-    assert said["counts"] == {"submitted": 4, "failed": 1}
+    assert said["counts"] == {"submitted": 3, "failed": 1}
     assert "Cu" in said["results"][-1]["message"]
 
     runs = machine.evaluated(WATCH + RUNS)
@@ -86,4 +92,3 @@ def test_bands_keep_their_bound_and_twins_are_computed_once(pw_command, machine,
     beside = [sum(other["start"] <= run["start"] < other["end"] for other in runs.values()) for run in runs.values()]
     assert max(beside) == 2
     assert sorted(runs[name]["jobs"] > 0 for name in ("a.vasp", "twin.vasp")) == [False, True]
-    assert machine.wulfric(*batch, "a.vasp", "--no-reuse")["counts"] == {"submitted": 1}

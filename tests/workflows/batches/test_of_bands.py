@@ -61,25 +61,6 @@ def test_a_dry_run_judges_each_input(batch):
     assert stored() == before
 
 
-def test_a_result_is_known_in_any_queue_but_not_from_another_program(batch, pw_command, tmp_path):
-    def status(*flags):
-        (row,) = rows(batch("Al.vasp", "--code", code.pk, "--json", *flags))
-        return row["status"]
-
-    program = tmp_path / "pw.x"
-    program.write_text(f'#!/bin/sh\nexec {pw_command[0]} "$@"\n')
-    program.chmod(0o755)
-    code = local_pw_code(str(program))
-    assert [status(), status("--walltime", 900)] == ["new", "known"]
-    assert [status("--dry-run", *flags) for flags in ([], ["--no-reuse"], ["--gap", "zone"])] == [
-        "known",
-        "ready",
-        "ready",
-    ]
-    program.write_text('#!/bin/sh\nexec /usr/bin/pw.x "$@"\n')
-    assert status("--dry-run") == "ready"
-
-
 def test_further_steps_reach_each_run(batch):
     flags = [
         "--relax",
@@ -101,9 +82,22 @@ def test_further_steps_reach_each_run(batch):
     assert dos_of(run).total.max() > 0
 
 
-def test_unfolded_bands_are_listed_with_their_host(batch):
+def test_an_unfolded_result_is_known_in_any_queue_but_not_from_another_program(batch, pw_command, tmp_path):
     double = crystals.supercell(Crystal(lattice.FCC(4), [[0, 0, 0]], ["Al"]), np.diag([2, 1, 1]))
     write_crystal(crystals.changed(double, positions=double.positions + np.diag([0.01, 0, 0])[:2]), "moved.vasp")
-    said = batch("moved.vasp", "--unfold", "--like", "Al.vasp").stdout
-    assert re.search(r"Lattices +FCC", said)
+    program = tmp_path / "pw.x"
+    program.write_text(f'#!/bin/sh\nexec {pw_command[0]} "$@"\n')
+    program.chmod(0o755)
+    unfold = ["moved.vasp", "--unfold", "--like", "Al.vasp", "--code", local_pw_code(str(program)).pk]
+    said = batch(*unfold).stdout
+    assert re.search(r"1 new\nLattices +FCC", said)
     assert re.search(r"moved.vasp +Al2 +225 \(host\) +FCC +finished", said)
+
+    def status(*flags):
+        (row,) = rows(batch(*unfold, "--json", *flags))
+        return row["status"]
+
+    assert [status("--walltime", 900), status("--dry-run")] == ["known", "known"]
+    assert [status("--dry-run", flag) for flag in ("--no-reuse", "--gap=zone")] == ["ready", "ready"]
+    program.write_text('#!/bin/sh\nexec /usr/bin/pw.x "$@"\n')
+    assert status("--dry-run") == "ready"
