@@ -123,3 +123,11 @@ def test_a_large_magnet_whose_moments_scatter_is_refused_before_the_search():
     moments = np.random.default_rng(0).normal(size=(len(cube.kinds), 3))
     with pytest.raises(WulfricError, match="pass a larger mag_symprec"):
         standardize(crystals.changed(cube, magmoms=moments / np.linalg.norm(moments, axis=1, keepdims=True)))
+
+
+@pytest.mark.parametrize("repeats", [1, 2, 3])
+def test_sites_that_overlap_across_the_cell_are_refused_among_few_and_many(repeats):
+    cube = silicon_cube(repeats)
+    positions = np.vstack([cube.positions, cube.positions[2] + [1, -2, 1e-5]])
+    with pytest.raises(WulfricError, match=f"Sites 3 .Si. and {len(positions)} .Si. are .* overlap"):
+        standardize(Crystal(cube.cell, positions, ["Si"] * len(positions)))

@@ -7,6 +7,7 @@ from aiida_wulfric.crystallography.cells.notes import boundary_notes, edge_notes
 from aiida_wulfric.crystallography.cells.results import Standardized
 from aiida_wulfric.crystallography.cells.ties import chosen_basis
 from aiida_wulfric.crystallography.conventions import convention_for, convention_name, planar
+from aiida_wulfric.crystallography.crystal.caching import cached_by_matrices
 from aiida_wulfric.crystallography.crystal.geometry import (
     Floats,
     Integers,
@@ -67,7 +68,8 @@ def standardize(
     lattice, to_conventional = choice.lattice, rules.to_conventional[choice.lattice]
     basis, rivals = chosen_basis(choice.bases, to_conventional, symmetry)
 
-    cell, back = basis.dot(symmetry.sites.cell), inverse(basis)
+    cell = basis.dot(symmetry.sites.cell)
+    back, rotations = _way_back_and_rotations(basis, symmetry.rotations)
     shape = parameters(to_conventional.dot(cell))
     variants = rules.named(choice, shape, symmetry.group.number)
     if orientation == "standard":
@@ -107,9 +109,17 @@ def standardize(
         rotation=turn.T,
         origin_shift=symmetry.origin,
         site_map=site_map,
-        point_group=whole(back.T @ symmetry.rotations @ basis.T),
+        point_group=rotations.copy(),
         time_reversals=symmetry.primed,
     )
+
+
+@cached_by_matrices
+def _way_back_and_rotations(bases: Integers, rotations: Integers) -> tuple[Floats, Integers]:
+    """The inverse of a change of basis, and the rotations in the new basis."""
+    (basis,) = bases
+    back = inverse(basis)
+    return back, whole(back.T @ rotations @ basis.T)
 
 
 def _primitive(

@@ -56,16 +56,15 @@ def site_weights(basis: Integers, sites: Sites, sign: int) -> Floats:
 
 def reciprocal_scores(bases: Integers, sites: Sites, weights: Sequence[Floats], probes: Probes) -> list[float]:
     """For each basis, a sum of F(h) F(k) F(−h−k) over fixed reflections in that basis, each with a fixed phase."""
-    reflections, coefficients = _reflections(probes)
+    coefficients = _reflections(probes)[1]
     usual_size = (sum(sites.numbers.tolist()) + len(sites.numbers)) ** 1.5  # of three sums with random phases
     # Of the structure factors for each of the three weights and all reflections, the nth weight takes the nth third.
     at_h, at_k, at_rest = (slice(block * probes.products, (block + 1) * probes.products) for block in (0, 4, 8))
-    scores = []
+    factors, scores = np.empty(9 * probes.products, dtype=complex), []
     for basis, form_factors in zip(bases, weights, strict=True):
-        phases = sites.positions.dot(inverse(basis).dot(reflections))
-        real, imaginary = form_factors.dot(np.cos(phases)), form_factors.dot(np.sin(phases))
-        factors = (real + 1j * imaginary).ravel()
-        scores.append(float((factors[at_h] * factors[at_k] * factors[at_rest]).dot(coefficients).real / usual_size))
+        phases = sites.positions.dot(_reflections_in(basis.tobytes(), probes))
+        factors.real, factors.imag = form_factors.dot(np.cos(phases)).ravel(), form_factors.dot(np.sin(phases)).ravel()
+        scores.append(float((factors[at_h] * factors[at_k] * factors[at_rest]).dot(coefficients).real) / usual_size)
     return scores
 
 
@@ -92,6 +91,12 @@ def local_scores(
         first_wave, second_wave = (np.bincount(centres, amplitudes) for amplitudes in scattered)
         terms[row] = form_factors[0] * first_wave * second_wave
     return list((terms.sum(axis=1) / np.linalg.norm(terms, axis=1).max()).tolist())
+
+
+@functools.lru_cache(maxsize=512)
+def _reflections_in(basis: bytes, probes: Probes) -> Floats:
+    """The reflections of a basis, which comes as bytes for the cache, in terms of the symmetry's cell."""
+    return inverse(np.frombuffer(basis, dtype=int).reshape(3, 3)) @ _reflections(probes)[0]
 
 
 @functools.cache

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aiida_wulfric.crystallography.cells import tie_scores
+from aiida_wulfric.crystallography.crystal.caching import cached_by_matrices
 from aiida_wulfric.crystallography.crystal.geometry import Floats, Integers
 from aiida_wulfric.crystallography.symmetry.moyo import Sites, Symmetry
 
@@ -36,7 +37,7 @@ class _Round(NamedTuple):
 def chosen_basis(bases: Integers, to_conventional: Integers, symmetry: Symmetry) -> tuple[Integers, int]:
     """The best of the tied primitive bases, and how many of them describe the crystal differently."""
     rotations = symmetry.rotations if symmetry.sites.moments is None else symmetry.rotations[~symmetry.primed]
-    classes = _classes(bases.tobytes(), rotations.tobytes())
+    classes = _classes(bases, rotations)
     if len(classes) > 1:
         rivals = bases.take([members[-1] for members in classes], axis=0)
         best = sorted(index for winner in _winners(rivals, symmetry.sites) for index in classes[winner])
@@ -44,14 +45,10 @@ def chosen_basis(bases: Integers, to_conventional: Integers, symmetry: Symmetry)
     return _closest_to_input(bases, to_conventional, symmetry.basis), len(classes)
 
 
-@functools.lru_cache(maxsize=4096)
-def _classes(bases: bytes, rotations: bytes) -> tuple[list[int], ...]:
-    """The indices of the bases, in classes. Those that a rotation of the crystal relates are as good as each other.
-
-    The matrices come as bytes for the sake of the cache: the crystals of one space group have few different lists.
-    """
-    matrices, turns = (np.frombuffer(each, dtype=int).reshape(-1, 3, 3) for each in (bases, rotations))
-    codes_of_images = matrices.reshape(-1, 9) @ (_DIGITS @ turns).reshape(-1, 9).T
+@cached_by_matrices
+def _classes(bases: Integers, rotations: Integers) -> tuple[list[int], ...]:
+    """The indices of the bases, in classes. Those that a rotation of the crystal relates are as good as each other."""
+    codes_of_images = bases.reshape(-1, 9) @ (_DIGITS @ rotations).reshape(-1, 9).T
     classes: dict[int, list[int]] = {}
     for index, name in enumerate(codes_of_images.max(axis=1).tolist()):
         classes.setdefault(name, []).append(index)
@@ -101,7 +98,7 @@ def _best_over_signs(contest: _Round, bases: Integers, sites: Sites, signs: Sign
 
 def _closest_to_input(bases: Integers, to_conventional: Integers, input_basis: Floats) -> Integers:
     """Prefer a basis that leaves the input's vectors as they are, whether it is primitive or conventional."""
-    changes = _with_conventional(bases.tobytes(), to_conventional.tobytes()).dot(input_basis).reshape(-1, 9) - _UNIT
+    changes = _with_conventional(bases, to_conventional).dot(input_basis).reshape(-1, 9) - _UNIT
     sizes = (changes * changes).dot(_NINE_ONES).tolist()
     least = min(sizes) + _SAME_CHANGE
     first_least = next(index for index, size in enumerate(sizes) if size < least)
@@ -109,8 +106,7 @@ def _closest_to_input(bases: Integers, to_conventional: Integers, input_basis: F
     return basis
 
 
-@functools.lru_cache(maxsize=4096)
-def _with_conventional(bases: bytes, to_conventional: bytes) -> Floats:
+@cached_by_matrices
+def _with_conventional(bases: Integers, to_conventional: Integers) -> Floats:
     """The rows of all primitive bases, and then those of their conventional ones."""
-    primitive, centring = (np.frombuffer(each, dtype=int).reshape(-1, 3, 3) for each in (bases, to_conventional))
-    return np.concatenate([primitive, centring @ primitive]).reshape(-1, 3).astype(float)
+    return np.concatenate([bases, to_conventional @ bases]).reshape(-1, 3).astype(float)

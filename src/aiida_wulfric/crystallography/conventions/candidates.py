@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aiida_wulfric.crystallography.crystal.caching import cached_by_matrices
 from aiida_wulfric.crystallography.crystal.geometry import (
+    ONES,
     Booleans,
     Floats,
     Integers,
@@ -45,6 +47,19 @@ def shapes(cells: Floats) -> Shapes:
     metrics = (cells @ cells.transpose(0, 2, 1)).reshape(-1, 9).T
     lengths = np.sqrt(metrics[::4])
     return Shapes(np.log(lengths), metrics[[5, 2, 1]] * lengths / lengths.prod(axis=0))
+
+
+def shortest_first(bases: Integers, to_conventional: Integers, cell: Floats, tie: float) -> Integers:
+    """Those of the primitive bases of a cell whose conventional a, and then b, is the shortest."""
+    vectors = _conventional_rows(bases, to_conventional).dot(cell)
+    log_squares = np.log((vectors * vectors).dot(ONES))
+    return bases.take(least((log_squares[0::3], log_squares[1::3]), 2 * tie), axis=0)
+
+
+@cached_by_matrices
+def _conventional_rows(bases: Integers, to_conventional: Integers) -> Floats:
+    """The conventional a, b and c of one primitive basis after another."""
+    return (to_conventional @ bases).reshape(-1, 3).astype(float)
 
 
 def is_acute(cosines: Floats, log_one: Floats, log_other: Floats, tie: float) -> Booleans:

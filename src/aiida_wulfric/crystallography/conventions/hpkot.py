@@ -53,9 +53,11 @@ def choice(symmetry: Symmetry) -> Choice:
     if bravais == "aP":
         return _triclinic_choice(symmetrized(symmetry.sites.cell, TIE))
     bases = _listed(symmetry.group, candidates.monoclinic_reduction(symmetry))
-    if bravais[0] in "om":
-        (a, b, c), (_, cos_beta, _) = shapes(TO_CONVENTIONAL[bravais] @ bases @ symmetry.sites.cell)
-        bases = bases[least((a, b) if bravais[0] == "o" else (is_acute(cos_beta, a, c, TIE), a + c, a), TIE)]
+    if bravais[0] == "o":
+        bases = candidates.shortest_first(bases, TO_CONVENTIONAL[bravais], symmetry.sites.cell, TIE)
+    elif bravais[0] == "m":
+        (a, _, c), (_, cos_beta, _) = shapes(TO_CONVENTIONAL[bravais] @ bases @ symmetry.sites.cell)
+        bases = bases[least((is_acute(cos_beta, a, c, TIE), a + c, a), TIE)]
     return Choice(bravais, bases, VARIANTS[bravais])
 
 

@@ -48,9 +48,11 @@ def choice(symmetry: Symmetry) -> Choice:
     if family == "a":
         return _triclinic_choice(symmetry.sites.cell)
     bases = _listed(symmetry.group, candidates.monoclinic_reduction(symmetry))
-    if family in "om":
-        (a, b, c), (cos_alpha, _, _) = shapes(TO_CONVENTIONAL[lattice] @ bases @ symmetry.sites.cell)
-        bases = bases[least((a, b) if family == "o" else (is_acute(-cos_alpha, b, c, TIE), b, c), TIE)]
+    if family == "o":
+        bases = candidates.shortest_first(bases, TO_CONVENTIONAL[lattice], symmetry.sites.cell, TIE)
+    elif family == "m":
+        (_, b, c), (cos_alpha, _, _) = shapes(TO_CONVENTIONAL[lattice] @ bases @ symmetry.sites.cell)
+        bases = bases[least((is_acute(-cos_alpha, b, c, TIE), b, c), TIE)]
     return Choice(lattice, bases, VARIANTS[lattice])
 
 

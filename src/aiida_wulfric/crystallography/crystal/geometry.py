@@ -20,7 +20,7 @@ Booleans: TypeAlias = NDArray[np.bool_]
 ROUNDING = 1e-10  # a fractional coordinate this close to an integer is that integer
 IDENTITY: Integers = np.eye(3, dtype=int)
 NEIGHBOUR_CELLS: Integers = np.array(list(itertools.product((-1, 0, 1), repeat=3)))
-_ONES = np.ones(3)
+ONES = np.ones(3)  # a product with it sums three numbers faster than sum() does
 _NUMBER = float | int | np.integer | np.floating
 
 
@@ -75,15 +75,18 @@ def determinant(matrix: Floats | Integers) -> float:
 
 def inverse(matrix: Floats | Integers) -> Floats:
     """The inverse of a 3×3 matrix by its cofactors, which is exact for a change of basis."""
+    return np.array(_inverse_entries(matrix)).reshape(3, 3)
+
+
+def _inverse_entries(matrix: Floats | Integers) -> tuple[float, ...]:
     (a, b, c), (d, e, f), (g, h, i) = matrix.tolist()
     x, y, z = e * i - f * h, f * g - d * i, d * h - e * g
     volume = a * x + b * y + c * z
-    rows = (
-        (x / volume, (c * h - b * i) / volume, (b * f - c * e) / volume),
-        (y / volume, (a * i - c * g) / volume, (c * d - a * f) / volume),
-        (z / volume, (b * g - a * h) / volume, (a * e - b * d) / volume),
-    )
-    return np.array(rows)
+    return (
+        x / volume, (c * h - b * i) / volume, (b * f - c * e) / volume,
+        y / volume, (a * i - c * g) / volume, (c * d - a * f) / volume,
+        z / volume, (b * g - a * h) / volume, (a * e - b * d) / volume,
+    )  # fmt: skip
 
 
 def reciprocal(cell: Floats) -> Floats:
@@ -93,12 +96,13 @@ def reciprocal(cell: Floats) -> Floats:
 
 def heights(cell: Floats) -> Floats:
     """The distance between the two faces that each cell vector joins."""
-    return np.array([1 / math.hypot(*column) for column in inverse(cell).T.tolist()])
+    a, b, c, d, e, f, g, h, i = _inverse_entries(cell)
+    return np.array((1 / math.hypot(a, d, g), 1 / math.hypot(b, e, h), 1 / math.hypot(c, f, i)))
 
 
 def longest(vectors: Floats) -> float:
     """The length of the longest row."""
-    squares = (vectors * vectors).dot(_ONES)
+    squares = (vectors * vectors).dot(ONES)
     return math.sqrt(squares[squares.argmax()])
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from aiida_wulfric.crystallography.crystal.geometry import Floats, Integers, heights
+from aiida_wulfric.crystallography.crystal.geometry import ONES, Floats, Integers, heights
 
 Neighbours = tuple[Integers, Integers, Floats]
 
@@ -14,7 +14,6 @@ _FEW_PAIRS = 10_000  # up to here, measuring every pair is quicker than sorting 
 _FEW_SITES = 160  # the same among the sites of one crystal, where half of the pairs do
 _CHUNK = 50_000  # pairs measured at once: few enough for the processor's cache
 _MOST_NEIGHBOURS = 6_000_000  # diamond has 5 million pairs within 5 Å at the limit on sites
-_ONES = np.ones(3)
 _CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))
 
 
@@ -96,7 +95,7 @@ def _squared_distances(cell: Floats, differences: Floats) -> Floats:
     differences -= np.rint(differences)
     vectors = cell.T.dot(differences)
     vectors *= vectors
-    squares: Floats = _ONES.dot(vectors)
+    squares: Floats = ONES.dot(vectors)
     return squares
 
 

@@ -1,5 +1,6 @@
 """Explicit k-points along a path."""
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Mapping
@@ -42,8 +43,8 @@ def sampled(
 
     :param pacing_cell: the cell in which the spacing is measured, if that is another.
     """
-    corners = np.array([points[label] for branch in branches for label in branch])
-    is_segment = [index > 0 for branch in branches for index in range(len(branch))][1:]
+    names, is_segment = _stops(branches)
+    corners = np.array([points[name] for name in names])
     lengths = _lengths(corners, is_segment, cell)
     paced = lengths if pacing_cell is None else _lengths(corners, is_segment, pacing_cell)
     if count is None:
@@ -58,12 +59,17 @@ def sampled(
         kpoints[:, axis] = np.interp(every, known, corners[:, axis])
     return SampledPath(
         kpoints=kpoints,
-        labels=tuple(zip(indices, itertools.chain(*branches), strict=True)),
+        labels=tuple(zip(indices, names, strict=True)),
         distances=np.interp(every, known, [0.0, *itertools.accumulate(lengths)]),
-        segments=tuple(
-            (start, stop + 1) for start, stop in itertools.compress(itertools.pairwise(indices), is_segment)
-        ),
+        segments=tuple([(indices[leg], indices[leg + 1] + 1) for leg, segment in enumerate(is_segment) if segment]),
     )
+
+
+@functools.lru_cache(maxsize=256)
+def _stops(branches: Branches) -> tuple[list[str], list[bool]]:
+    """The labels in order, and whether the way from each to the next is a segment and no break."""
+    is_segment = [index > 0 for branch in branches for index in range(len(branch))][1:]
+    return list(itertools.chain(*branches)), is_segment
 
 
 def _lengths(corners: Floats, is_segment: list[bool], cell: Floats) -> list[float]:

@@ -118,7 +118,7 @@ def search(sites: Sites, tolerances: Tolerances) -> Symmetry:
         "rotate_basis": False,
     }
     arguments = sites.cell.tolist(), sites.positions.tolist(), sites.numbers.tolist()
-    with _Refusing(f"The symmetry search failed at a tolerance of {symprec:g} Å. Try another symprec"):
+    with _Refusing("The symmetry search failed at a tolerance of {:g} Å. Try another symprec", symprec):
         if sites.moments is not None:
             options["mag_symprec"] = moment if sites.moments.ndim == 2 else 1e-6  # only directions still scatter
             return _magnetic_search(arguments, sites.moments, options)
@@ -218,12 +218,12 @@ def niggli_change(cell: Floats) -> Integers:
 class _Refusing:
     """Turns moyopy's errors into refusals. A Rust panic arrives as a class that is no ``Exception``."""
 
-    def __init__(self, message: str) -> None:
-        self._message = message
+    def __init__(self, message: str, *values: float) -> None:
+        self._message, self._values = message, values
 
     def __enter__(self) -> None:
         pass
 
     def __exit__(self, _: object, error: BaseException | None, traceback: object) -> None:
         if error and (isinstance(error, ValueError | RuntimeError) or type(error).__name__ == "PanicException"):
-            raise WulfricError(f"{self._message} ({' '.join(str(error).split())}).") from None
+            raise WulfricError(f"{self._message.format(*self._values)} ({' '.join(str(error).split())}).") from None

@@ -124,7 +124,8 @@ def _attempted(sites: Sites, tolerances: Tolerances) -> Symmetry | None:
 def _furthest_move(sites: Sites, found: Symmetry, tolerances: Tolerances) -> float:
     """How far in Å the idealization moves an atom, or the tip of a reduced vector, at most."""
     ideal = found.sites
-    steps = (sites.positions - found.origin).dot(inverse(found.basis)) - ideal.positions.take(found.site_map, axis=0)
+    steps = (sites.positions - found.origin).dot(inverse(found.basis))
+    steps -= ideal.positions.take(found.site_map, axis=0)
     steps -= np.rint(steps)
     furthest = longest(steps.dot(ideal.cell))
 
