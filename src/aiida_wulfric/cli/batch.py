@@ -115,7 +115,8 @@ def _bands_table(outcomes: "list[Outcome]") -> str:
     """The rows that ``list`` shows, and one for each input that has no run of its own, or none yet."""
     from aiida_wulfric.nodes.listing import Row, list_results
 
-    runs = {row.pk: row for row in list_results(pks=[each.process for each in outcomes if each.process])}
+    pks = [each.process for each in outcomes if each.process]
+    runs = {row.pk: row for row in list_results(pks=pks)} if pks else {}  # without any, there may be no profile
     rows = []
     for outcome in outcomes:
         found: dict[str, Any] = {name: getattr(outcome, name) for name in ("formula", "space_group", "variant")}

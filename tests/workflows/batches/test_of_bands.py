@@ -13,6 +13,7 @@ from aiida_wulfric.espresso import local_pw_code
 from aiida_wulfric.nodes import bands_of, dos_of
 
 import crystals
+from commands import Machine
 
 
 @pytest.fixture
@@ -52,6 +53,13 @@ def test_bands_that_are_refused_leave_nothing(batch, debian_pseudos, kinds, over
     pseudos, before = debian_pseudos("Al.pz-vbc.UPF", "H.pbe-kjpaw.UPF"), stored()
     assert cause in batch("input.xyz", "--pseudos", pseudos, "--cutoff", 10.5, *flags, status=1).stderr
     assert stored() == before
+
+
+def test_a_batch_that_is_refused_makes_no_profile(pw_command, quick_aluminium, tmp_path):
+    write_crystal(crystals.silicon(), tmp_path / "Si.vasp")
+    command = ["aiida-wulfric", "batch", "Si.vasp", "--into", "study", "--bands", *quick_aluminium]
+    assert "no pseudopotential for Si" in Machine(tmp_path).run(*command, status=1)[1].splitlines()[-1]
+    assert not json.loads((tmp_path / ".aiida" / "config.json").read_text())["profiles"]
 
 
 def test_a_dry_run_judges_each_input(batch):
