@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aiida_wulfric.crystallography.crystal.geometry import Floats
-from aiida_wulfric.electrons.edges.masses import FLAT, Masses, edge_band, masses, principal_axes
+from aiida_wulfric.electrons.edges.masses import FLAT, RISE, Masses, edge_band, fitting_rise, masses, principal_axes
 from aiida_wulfric.electrons.edges.models import Model
 from aiida_wulfric.electrons.edges.quadratic import stencil, warped_misfit
 from aiida_wulfric.electrons.edges.samples import DEGENERATE, Quantity, Samples
@@ -15,9 +15,6 @@ from aiida_wulfric.electrons.edges.zone import SAME_POINT, Zone
 SETTLED = 1e-3  # eV: a descent ends where its model promises less than this
 _TRUSTED = 5e-3  # eV: a model with a larger misfit may hide a dip, so its stencil is repeated with shorter arms
 _PATIENCE = 3  # stencils in a row that gain nothing, after which what is left counts as noise
-# How far a band should rise along an arm, in eV: well above the steps of a plane-wave basis, yet still a parabola.
-_RISE = (2e-3, 12e-3)
-_PARABOLIC = 0.03  # of the distance to the next band: masses that are measured over this are off by as much
 _FIRST_ARM, _LONGEST_ARM = 0.04, 0.08  # 1/Å
 _LONGEST_PHASE = np.pi / 6  # along an arm, of the slowest cosine that a band can hold: it is a parabola to 2%
 _FIRST_REACH, _LONGEST_REACH = 0.12, 0.24  # 1/Å: how far a model is trusted
@@ -60,6 +57,7 @@ class Descent:
     floor: float = -np.inf  # what the model promises
     stop: Stop | None = None  # the stencil that was nearest to that point
     reach: float = _FIRST_REACH
+    rise: float = RISE[1]  # the most along an arm, since the band has proved no parabola at its bottom
     idle: int = 0  # stencils since the last gain
     polishes: int = 0
 
@@ -165,11 +163,11 @@ class Descent:
         if floor > self.best + SETTLED / 2 or is_beyond:  # the model does not know that point's surroundings
             step, floor = start, self.best - (2 * SETTLED if is_beyond else 0)
 
-        rise, is_degenerate = _RISE[1], False
+        rise, is_degenerate = RISE[1], False
         if self.quantity is not Quantity.DIRECT_GAP:
-            isolation = edge_band(samples, self.quantity, spinors).isolation
-            is_degenerate = isolation < DEGENERATE
-            rise = rise if is_degenerate else float(np.clip(_PARABOLIC * isolation, *_RISE))
+            band = edge_band(samples, self.quantity, spinors)
+            is_degenerate = band.isolation < DEGENERATE
+            rise = min(fitting_rise(band, old_arms, zone.site_rotations(centre)), self.rise)
         curvatures, axes = principal_axes(model.curvature(step))
         lengths = np.sqrt(2 * rise / np.maximum(np.abs(curvatures), 1e-9))
         if model.misfit > _TRUSTED and np.linalg.norm(step @ np.linalg.inv(old_arms)) < 1:
@@ -178,8 +176,9 @@ class Descent:
         target = _snapped(centre + step, arms, zone, 1)
         if not self.stop.is_level(target - centre, step):
             target = _snapped(centre + step, arms, zone, _CLOSE)
+        kept_rise = rise if self.value - floor < SETTLED else self.rise
         polishes = _POLISHES if is_degenerate and np.allclose(target, centre, atol=SAME_POINT) else self.polishes
-        return replace(self, centre=target, arms=arms, floor=floor, polishes=polishes)
+        return replace(self, centre=target, arms=arms, floor=floor, rise=kept_rise, polishes=polishes)
 
 
 def _longest_arms(axes: Floats, zone: Zone) -> Floats:

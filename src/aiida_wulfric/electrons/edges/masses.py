@@ -10,7 +10,10 @@ from aiida_wulfric.electrons.edges.samples import DEGENERATE, Quantity, Samples
 
 FREE_CURVATURE = 7.619964  # eV Å²: ħ² over the electron's mass
 FLAT = 2e-4  # eV: a band that rises less along an arm shows only the noise of its basis
-_MISFIT = 0.25  # of the rise: a band that is farther from a parabola has no mass
+# How far a band should rise along an arm, in eV: well above the steps of a plane-wave basis, yet still a parabola.
+RISE = (2e-3, 12e-3)
+_PARABOLIC = 0.03  # of the distance to the next band: masses that are measured over this are off by as much
+_POOR, _MISFIT = 0.06, 0.15  # of the rise: farther from a parabola, a band needs shorter arms, and has no mass
 
 
 class EdgeBand(NamedTuple):
@@ -35,12 +38,26 @@ def edge_band(samples: Samples, side: Quantity, spinors: bool) -> EdgeBand:
     return EdgeBand(ladder[:, :count].mean(axis=1), float(isolation))
 
 
+def _fitted(band: EdgeBand, arms: Floats, rotations: Floats) -> tuple[Parabola, float]:
+    """The parabola through a band, and its largest error in eV."""
+    parabola = Parabola.through(band.values, arms, rotations)
+    return parabola, float(np.abs(parabola(stencil(len(arms)) @ arms) - band.values).max())
+
+
+def fitting_rise(band: EdgeBand, arms: Floats, rotations: Floats) -> float:
+    """How far the band should rise along an arm, in eV, to be a parabola there."""
+    if band.isolation < DEGENERATE or not np.isfinite(band.values).all():
+        return RISE[1]
+    rise, misfit = np.ptp(band.values), _fitted(band, arms, rotations)[1]
+    is_poor = misfit > max(_POOR * rise, 3 * FLAT)
+    return float(np.clip(min(_PARABOLIC * band.isolation, rise / 4 if is_poor else np.inf), *RISE))
+
+
 def masses(band: EdgeBand, arms: Floats, rotations: Floats) -> Masses | None:
     """The masses of electrons or of holes, both positive, unless the band is degenerate or no parabola."""
     if band.isolation < DEGENERATE or not np.isfinite(band.values).all():
         return None
-    parabola = Parabola.through(band.values, arms, rotations)
-    misfit = np.abs(parabola(stencil(len(arms)) @ arms) - band.values).max()
+    parabola, misfit = _fitted(band, arms, rotations)
     if misfit > _MISFIT * np.ptp(band.values):
         return None
     curvatures, axes = principal_axes(parabola.curvature)
