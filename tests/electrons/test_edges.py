@@ -246,6 +246,21 @@ def test_noise_and_jobs_that_disagree_do_not_keep_the_search_going():
     assert (ended.gap().gap, ended.gap().converged) == (pytest.approx(1, abs=0.01), True)
 
 
+@pytest.mark.parametrize("distance", [0.025, 0.2])
+def test_a_jump_of_the_basis_is_no_valley_but_a_dip_as_shallow_is(distance):
+    def gap_with(bump):
+        def bands(x, y, z):
+            radius = np.hypot(2 * np.sin(x / 2), 2 * np.sin(y / 2)) / A
+            return bump(radius) - 2 * radius**2, 1 + 8 * radius**2
+
+        model = model_of(SQUARE, bands)
+        return model.searched(model.path(distance)).gap
+
+    jumping, dipping = gap_with(lambda radius: 0.006 * (radius > 0.01)), gap_with(lambda radius: 0.2 * radius)
+    assert (jumping.gap, jumping.is_direct, jumping.valence_maximum.label) == (1, True, "GAMMA")
+    assert (dipping.gap, dipping.is_direct) == (pytest.approx(0.995, abs=1e-3), False)
+
+
 def test_the_steps_follow_from_the_energies_alone():
     path, rounds = OFF_PATH.path(), []
     while not isinstance(step := next_step(path, OFF_PATH.zone(), OFF_PATH.mesh(), rounds), Gap):

@@ -51,15 +51,17 @@ class Descent:
     quantity: Quantity
     centre: Floats  # of the next stencil
     arms: Floats  # as rows
-    trail: tuple[Floats, ...]  # its start, and the centres that have been computed
+    origin: Floats
     best_point: Floats  # the lowest that is known in this valley
     best: float = np.inf  # the value there
     floor: float = -np.inf  # what the model promises
-    stop: Stop | None = None  # the stencil that was nearest to that point
+    stops: tuple[Stop, ...] = ()
+    stop: Stop | None = None  # the one of them that is nearest to the lowest point
     reach: float = _FIRST_REACH
     rise: float = RISE[1]  # the most along an arm, since the band has proved no parabola at its bottom
     idle: int = 0  # stencils since the last gain
     polishes: int = 0
+    is_confined: bool = False  # to the point, line or plane of symmetry on which it starts
 
     @classmethod
     def start(cls, quantity: Quantity, point: Floats, zone: Zone) -> "Descent":
@@ -68,7 +70,7 @@ class Descent:
         rotations, lopsided = zone.site_rotations(centre), np.vander(np.sqrt([2, 3, 5][: zone.dimensions]))
         _, axes = principal_axes((rotations @ lopsided @ lopsided.T @ rotations.transpose(0, 2, 1)).mean(axis=0))
         arms = axes * np.minimum(_longest_arms(axes, zone), _FIRST_ARM)[:, None]
-        return cls(quantity, centre, arms, (point,), point)
+        return cls(quantity, centre, arms, point, point)
 
     @property
     def points(self) -> Floats:
@@ -83,12 +85,18 @@ class Descent:
         return np.inf if self.stop is None else float(self.stop.samples.values[0, self.quantity])
 
     @property
+    def hoped(self) -> float:
+        """The least that it has seen or expects."""
+        return self.best if self.stop is None else min(self.best, self.floor)
+
+    @property
     def is_settled(self) -> bool:
         """Whether it has found how low its valley is."""
         if self.stop is None:
             return False
         misfit = min(self.stop.model.misfit, warped_misfit(self.stop.samples.values[:, self.quantity], len(self.arms)))
-        return self.idle >= _PATIENCE or (self.best - self.floor < SETTLED and misfit < _TRUSTED)
+        is_trusted = misfit < _TRUSTED or self.is_confined
+        return self.idle >= _PATIENCE or (self.best - self.floor < SETTLED and is_trusted)
 
     @property
     def is_centred(self) -> bool:
@@ -112,10 +120,15 @@ class Descent:
         return bool(zone.distances(self.centre[None], point[None]).item() < max(scatter, shortest))
 
     def masses(self, zone: Zone, spinors: bool) -> Masses | None:
-        """The masses at its stop."""
+        """The masses at the bottom, from the stencil there that a parabola fits best."""
         assert self.stop is not None
-        band = edge_band(self.stop.samples, self.quantity, spinors)
-        return masses(band, self.stop.arms, zone.site_rotations(self.stop.centre))
+        # Shorter arms help where the band is no parabola, and harm where it is noisy.
+        fits = [
+            masses(edge_band(each.samples, self.quantity, spinors), each.arms, zone.site_rotations(each.centre))
+            for each in self.stops
+            if self.stop.arms_to(each.centre) < 1 and each.samples.values[0, self.quantity] < self.value + FLAT
+        ]
+        return min(filter(None, fits), key=lambda each: each.misfit, default=None)
 
     def after(self, new: Samples, zone: Zone, spinors: bool) -> "Descent":
         """The same descent once a round is known. It is unchanged if its stencil is not among the new points."""
@@ -133,13 +146,13 @@ class Descent:
             shorter = max(step / 2, float(np.linalg.norm(self.arms, axis=1).min()))
             reach = max(reach, min(2 * step, _LONGEST_REACH)) if is_kept else shorter
 
-        stop = Stop(self.centre, self.arms, samples, model)
+        stop = latest = Stop(self.centre, self.arms, samples, model)
         is_low = samples.values[0, self.quantity] < best + SETTLED
         if self.stop is not None and not is_low and stop.arms_to(best_point) > max(self.stop.arms_to(best_point), 1.01):
             stop = self.stop
         idle, polishes = 0 if gained > SETTLED else self.idle + 1, self.polishes + self.is_settled
         moved = replace(self, best=best, best_point=best_point, stop=stop, reach=reach, idle=idle, polishes=polishes)
-        return replace(moved, trail=(*self.trail, self.centre))._aimed(zone, spinors)
+        return replace(moved, stops=(*self.stops, latest))._aimed(zone, spinors)
 
     @property
     def _stencil(self) -> Floats:
@@ -148,10 +161,12 @@ class Descent:
     def _lowest_after(self, new: Samples, zone: Zone) -> tuple[float, Floats]:
         """The least value among its own points, old and new, and that point."""
         values = new.values[zone.distances(self.points, new.points).argmin(axis=1), self.quantity]
+        if self.is_confined:
+            values = np.where(zone.orders(self.points) < zone.orders(self.centre[None]), np.inf, values)
         lowest = int(values.round(6).argmin())
-        return (
-            (float(values[lowest]), self.points[lowest]) if values[lowest] < self.best else (self.best, self.best_point)
-        )
+        if values[lowest] >= self.best:
+            return self.best, self.best_point
+        return float(values[lowest]), self.points[lowest]
 
     def _aimed(self, zone: Zone, spinors: bool) -> "Descent":
         """With the next stencil where the model points to, and shaped like the valley."""
@@ -159,6 +174,9 @@ class Descent:
         centre, old_arms, samples, model = self.stop
         start = self.best_point - centre
         step, floor = model.lowest(start, old_arms, self.reach)
+        if self.is_confined:
+            step = (step @ zone.site_rotations(centre)).mean(axis=0)
+            floor = float(model(step))
         is_beyond = self.stop.arms_to(self.best_point) > 1.01
         if floor > self.best + SETTLED / 2 or is_beyond:  # the model does not know that point's surroundings
             step, floor = start, self.best - (2 * SETTLED if is_beyond else 0)

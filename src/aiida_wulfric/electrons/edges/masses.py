@@ -12,6 +12,7 @@ FREE_CURVATURE = 7.619964  # eV Å²: ħ² over the electron's mass
 FLAT = 2e-4  # eV: a band that rises less along an arm shows only the noise of its basis
 # How far a band should rise along an arm, in eV: well above the steps of a plane-wave basis, yet still a parabola.
 RISE = (2e-3, 12e-3)
+_NOISE = 1e-3  # eV: a smaller misfit may be that of the basis at a low cutoff
 _PARABOLIC = 0.03  # of the distance to the next band: masses that are measured over this are off by as much
 _POOR, _MISFIT = 0.06, 0.15  # of the rise: farther from a parabola, a band needs shorter arms, and has no mass
 
@@ -28,6 +29,7 @@ class Masses(NamedTuple):
 
     values: tuple[float | None, ...]
     axes: Floats
+    misfit: float  # of the parabola, as a share of the rise
 
 
 def edge_band(samples: Samples, side: Quantity, spinors: bool) -> EdgeBand:
@@ -49,7 +51,7 @@ def fitting_rise(band: EdgeBand, arms: Floats, rotations: Floats) -> float:
     if band.isolation < DEGENERATE or not np.isfinite(band.values).all():
         return RISE[1]
     rise, misfit = np.ptp(band.values), _fitted(band, arms, rotations)[1]
-    is_poor = misfit > max(_POOR * rise, 3 * FLAT)
+    is_poor = misfit > max(_POOR * rise, _NOISE)
     return float(np.clip(min(_PARABOLIC * band.isolation, rise / 4 if is_poor else np.inf), *RISE))
 
 
@@ -68,7 +70,7 @@ def masses(band: EdgeBand, arms: Floats, rotations: Floats) -> Masses | None:
     values = (
         FREE_CURVATURE / each if known else None for each, known in zip(curvatures.tolist(), is_curved, strict=True)
     )
-    return Masses(tuple(values), axes)
+    return Masses(tuple(values), axes, misfit / np.ptp(band.values))
 
 
 def principal_axes(curvature: Floats) -> tuple[Floats, Floats]:

@@ -5,6 +5,7 @@ Each round asks for several kinds of k-points at once, because a job costs as mu
 - a stencil for each valley that is still being descended (``descent``);
 - the images of the lowest points under the symmetry that the lattice nearly has, where strain leaves other valleys;
 - the points where an interpolation of all that is known leaves room for a lower valley (``survey``);
+- a line that tells a shallow valley from a jump of the basis (``jumps``);
 - at first, the zone's special points, and some that test its symmetry (``witnesses``).
 
 It ends when none of them is left, or as soon as the bands touch or overlap.
@@ -19,9 +20,10 @@ import numpy as np
 from aiida_wulfric.crystallography.crystal.geometry import Floats
 from aiida_wulfric.electrons.bands import Bands
 from aiida_wulfric.electrons.edges.descent import SETTLED, Descent
+from aiida_wulfric.electrons.edges.jumps import Suspect
 from aiida_wulfric.electrons.edges.mesh import Mesh, checked_mesh
 from aiida_wulfric.electrons.edges.result import zone_gap
-from aiida_wulfric.electrons.edges.samples import Energies, Quantity, Samples
+from aiida_wulfric.electrons.edges.samples import SIDES, Energies, Quantity, Samples
 from aiida_wulfric.electrons.edges.survey import NEIGHBOURS, ErrorBars, Survey
 from aiida_wulfric.electrons.edges.witnesses import Witnesses
 from aiida_wulfric.electrons.edges.zone import Zone
@@ -67,6 +69,8 @@ class Search:
     known: Samples
     witnesses: Witnesses | None
     ended: tuple[Descent, ...] = ()  # those of the earlier rounds
+    tried: tuple[Suspect, ...] = ()
+    jumps: tuple[Suspect, ...] = ()  # those of them that the basis has made
     rounds: int = 0
 
     @classmethod
@@ -99,7 +103,8 @@ class Search:
         ended = (
             each.after(new, self.zone, self.path.spinors) if each in self._running else each for each in self._descents
         )
-        return replace(search, ended=tuple(ended))
+        search = replace(search, ended=tuple(ended), tried=self.tried + self._suspects)
+        return search._without(self.jumps + tuple(each for each in self._suspects if each.is_jump(new, self.zone)))
 
     def gap(self, failure: str | None = None) -> Gap:
         """The gap as far as it is known.
@@ -110,6 +115,25 @@ class Search:
         if not len(self._wanted):
             return gap
         return replace(gap, unconverged=failure or f"{self.rounds} rounds of k-points have not settled it.")
+
+    def _without(self, jumps: tuple[Suspect, ...]) -> "Search":
+        """Without the low points that these jumps explain. A descent that followed one starts anew, confined."""
+        known, ended = self.known, list(self.ended)
+        for jump in jumps:
+            known = known[~jump.explains(known.points, known.values[:, jump.quantity], self.zone)]
+            own = [each for each in ended if each.quantity is jump.quantity]
+            misled = [each for each in own if jump.explains(each.best_point[None], np.array([each.best]), self.zone)[0]]
+            ended = [each for each in ended if each not in misled]
+            if jump not in self.jumps:
+                ended.append(
+                    replace(Descent.start(jump.quantity, jump.symmetric, self.zone), is_confined=True, best=jump.value)
+                )
+        return replace(self, known=known, ended=tuple(ended), jumps=jumps)
+
+    @functools.cached_property
+    def _suspects(self) -> tuple[Suspect, ...]:
+        found = (Suspect.among(self.known, side, self.zone, self.tried) for side in SIDES)
+        return tuple(each for each in found if each is not None)
 
     @functools.cached_property
     def _wanted(self) -> Floats:
@@ -125,7 +149,9 @@ class Search:
         bars = ErrorBars(self._survey, self.known.least - _TOLERANCES, _WORTH_A_POINT)
         for point in (*(each.centre for each in self._running), *probes):
             bars.expect(point)
-        points = np.vstack([*(each.points for each in self._running), probes])
+        points = np.vstack(
+            [*(each.points for each in self._running), *(each.points for each in self._suspects), probes]
+        )
         for error_bars in (_WORTH_A_JOB, _WORTH_A_POINT):
             doubtful = [bars.doubtful(each, error_bars * _WEIGHTS[each], _MOST_PROBES) for each in Quantity]
             if not len(points := np.vstack([points, *doubtful])):
@@ -155,11 +181,11 @@ class Search:
         """From the lowest known point if no descent has been as low, and from other minima where none has been."""
         values = self.known.values[:, quantity]
         own = [each for each in self.ended if each.quantity is quantity]
-        visited = [point for each in own for point in each.trail]
+        visited = [point for each in own for point in (each.origin, *(stop.centre for stop in each.stops))]
         lowest = self.known.points[values.round(6).argmin()]
         # Two jobs can disagree about one k-point, so a second descent from there would gain nothing.
-        is_tried = any(np.array_equal(each.trail[0], lowest) for each in own)
-        if values.min() < min((min(each.best, each.floor) for each in own), default=np.inf) - SETTLED and not is_tried:
+        is_tried = any(np.array_equal(each.origin, lowest) for each in own)
+        if values.min() < min((each.hoped for each in own), default=np.inf) - SETTLED and not is_tried:
             visited.append(lowest)
             yield Descent.start(quantity, lowest, self.zone)
         # A flat band has minima everywhere, so its window is narrower.

@@ -110,6 +110,12 @@ class Zone:
         stays: Booleans = np.linalg.norm(self.wrapped(point @ self.rotations - point), axis=1) < within
         return self.rotations[stays]
 
+    def orders(self, points: Floats) -> Integers:
+        """How many rotations leave each point in its place."""
+        stays = np.linalg.norm(self.wrapped(points @ self.rotations - points), axis=2) < SAME_POINT
+        orders: Integers = stays.sum(axis=0)
+        return orders
+
     @functools.cached_property
     def mesh(self) -> Floats:
         """Points at most ``spacing`` apart that cover the zone once, but for its symmetry."""
