@@ -10,7 +10,7 @@ from environment import BIN, ROOT
 FOLDER = ROOT / "quickstart"
 COMMANDS = (
     "setup",
-    "bands examples/Si.cif --protocol fast --distance 0.05 --output quickstart/silicon.png --force",
+    "bands examples/Si.cif --protocol fast --distance 0.05 --projections --dos --output quickstart/silicon.png --force",
 )
 
 

@@ -91,6 +91,16 @@ def test_moment_vectors_reach_pw_turned_with_the_cell(builder_for):
     assert node.outputs.band_gap["gap"] > 1
 
 
+def test_spinors_in_the_bands_step_alone_hold_one_electron_each(builder_for, debian_pseudos):
+    crystal, spinors = Crystal(3.0 * np.eye(3), [[0, 0, 0]], ["H"]), {"lforcet": True, "noncolin": True, "nspin": 4}
+    options = {"folder": debian_pseudos("H.pz-vbc.UPF"), "path": "G-X", "mesh": 1.2}
+    systems = {"scf": {"starting_magnetization": 0.9}, "bands": spinors}
+    overrides = {step: {"pw": {"parameters": {"SYSTEM": system}}} for step, system in systems.items()}
+    node = finished(builder_for(crystal, 8, overrides=overrides, **options))
+    assert node.outputs.band_gap["gap"] == pytest.approx(bands_of(node).gap.gap)
+    assert not node.outputs.band_gap["is_metal"], "the one electron fills the lower spin's band"
+
+
 def silicon_with(*terms):
     return HubbardStructureData.from_structure(structure_of(SILICON), Hubbard.from_list(list(terms)))
 

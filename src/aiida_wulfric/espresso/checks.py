@@ -143,6 +143,8 @@ def _check_steps_agree(inputs: Mapping[str, Any], scf: Parameters, bands: Parame
     if inputs.get("nbands_factor") is not None and "nbnd" in bands["SYSTEM"]:
         raise WulfricError("Give nbands_factor or the bands step's nbnd, not both.")
     check_same_hamiltonian(scf, bands)
+    if uses_force_theorem(bands) and as_value(inputs.get("dos")):
+        raise WulfricError("lforcet cannot go with --dos, whose mesh has the symmetry of the first step.")
     first, second = (inputs[step]["pw"]["pseudos"] for step in ("scf", "bands"))
     different = [kind for kind in first if kind in second and first[kind].md5 != second[kind].md5]
     if different and not uses_force_theorem(bands):

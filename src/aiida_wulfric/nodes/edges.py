@@ -7,15 +7,14 @@ from aiida import orm
 from aiida_wulfric.crystallography.crystal.geometry import Floats
 from aiida_wulfric.electrons.edges.samples import Energies
 from aiida_wulfric.electrons.edges.zone import Zone
-from aiida_wulfric.nodes.results import bands_of
+from aiida_wulfric.nodes.results import bands_of, has_spinors
 from aiida_wulfric.nodes.structures import crystal_of
 
 
 def zone_of(structure: orm.StructureData, parameters: orm.Dict, moments: orm.List | None) -> Zone:
     """The zone of a computed structure, given the output of its self-consistent run and the moments of its sites."""
-    has_spinors = parameters.get("non_colinear_calculation") or parameters.get("spin_orbit_calculation")
     crystal = replace(crystal_of(structure), magmoms=None if moments is None else moments.get_list())
-    return Zone.of(crystal, parameters.get("time_reversal_flag", not has_spinors))
+    return Zone.of(crystal, parameters.get("time_reversal_flag", not has_spinors(parameters.get_dict())))
 
 
 def energies_of(node: orm.BandsData) -> Energies:

@@ -111,12 +111,17 @@ def bands_of(node: orm.Node, parameters: orm.Dict | None = None) -> Bands:
         labels=_labels(bands),
         fermi_energy=fermi,
         electrons=known.get("number_of_electrons"),
-        spinors=bool(known.get("non_colinear_calculation") or known.get("spin_orbit_calculation")),
+        spinors=has_spinors(known) or has_spinors(_job_parameters(_job(bands))),  # with lforcet, only the latter
         name=_name(node, bands, outputs),
         zone_gap=_zone_gap(outputs) if parameters is None else None,
         doubts=outputs["doubts"].get_dict() if "doubts" in outputs else {},
     )
     return with_weights(plain, outputs)
+
+
+def has_spinors(results: Mapping[str, Any]) -> bool:
+    """Whether the results of a job are those of noncollinear spin, where a band holds one electron."""
+    return bool(results.get("non_colinear_calculation") or results.get("spin_orbit_calculation"))
 
 
 def known_moments(structure: orm.StructureData) -> orm.List | None:
@@ -179,10 +184,11 @@ def _job(bands: orm.BandsData) -> orm.ProcessNode | None:
 
 def _run_parameters(bands: orm.BandsData) -> dict[str, Any]:
     """The results of the job that made the bands, and over them those of the self-consistent job before it."""
-    known: dict[str, Any] = {}
-    if isinstance(job := _job(bands), orm.CalcJobNode):
-        folder = inputs_of(job).get("parent_folder")
-        for each in (job, folder and folder.creator):
-            if each and "output_parameters" in (outputs := outputs_of(each)):
-                known |= outputs["output_parameters"].get_dict()
-    return known
+    job = _job(bands)
+    folder = inputs_of(job).get("parent_folder") if job else None
+    return _job_parameters(job) | _job_parameters(folder and folder.creator)
+
+
+def _job_parameters(job: orm.ProcessNode | None) -> dict[str, Any]:
+    results = outputs_of(job).get("output_parameters") if isinstance(job, orm.CalcJobNode) else None
+    return {} if results is None else dict(results.get_dict())
