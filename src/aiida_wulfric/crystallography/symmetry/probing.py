@@ -30,6 +30,17 @@ class Fit(NamedTuple):
 
 def orbits(sites: Sites, tolerances: Tolerances) -> Integers:
     """A number that equivalent sites share, in a reduced cell that no translation repeats."""
+    labels = np.arange(len(sites.numbers))
+    for fit in sorted(operations(sites, tolerances), key=lambda fit: fit.miss):
+        joined = _joined(labels, fit.images)
+        if joined is not None:
+            labels = joined
+    numbered: Integers = np.unique(labels, return_inverse=True)[1]
+    return numbered
+
+
+def operations(sites: Sites, tolerances: Tolerances) -> list[Fit]:
+    """The operations of such a cell, other than the identity."""
     lengths = np.linalg.norm(sites.cell, axis=1)
     tie = 2 * tolerances.symprec / lengths.min() + np.radians(tolerances.angle or 0) * lengths.max() / lengths.min()
     proper, _ = near_rotations(sites.cell, tie)
@@ -43,14 +54,7 @@ def orbits(sites: Sites, tolerances: Tolerances) -> Integers:
         shifts = _closing(rarest - rarest[0] @ rotation, rotation, sites.cell, tolerances.symprec)
         if fit := best_fit(sites, sites.positions @ rotation, shifts, tolerances.symprec):
             fits[rotation.tobytes()] = fit
-
-    labels = np.arange(len(sites.numbers))
-    for fit in sorted(fits.values(), key=lambda fit: fit.miss):
-        joined = _joined(labels, fit.images)
-        if joined is not None:
-            labels = joined
-    numbered: Integers = np.unique(labels, return_inverse=True)[1]
-    return numbered
+    return list(fits.values())
 
 
 def best_fit(sites: Sites, turned: Floats, shifts: Floats, symprec: float) -> Fit | None:

@@ -6,6 +6,7 @@ surroundings alike, ``probing`` tells the atoms apart.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from aiida_wulfric.crystallography.crystal.geometry import Floats, Integers, determinant, heights, inverse, whole
 from aiida_wulfric.crystallography.crystal.neighbours import close_pairs, matching_sites
 from aiida_wulfric.crystallography.symmetry.moyo import Sites, Symmetry, Tolerances, minkowski_change, search
-from aiida_wulfric.crystallography.symmetry.probing import LARGEST_ORBIT, orbits
+from aiida_wulfric.crystallography.symmetry.probing import LARGEST_ORBIT, operations, orbits
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.limits import MAX_SEARCH_PAIRS
 
@@ -49,7 +50,11 @@ def eased_search(sites: Sites, tolerances: Tolerances) -> Symmetry:
         labels = environments(small, tolerances.symprec)
     if _all_alike(labels):
         labels = _told_apart(small._replace(numbers=labels), tolerances)
-    found = search(small._replace(numbers=labels), tolerances)
+    labelled = small._replace(numbers=labels)
+    found = search(labelled, tolerances)
+    if found.symprec != tolerances.symprec and len(found.rotations) == 1 and _has_no_symmetry(labelled, tolerances):
+        # Only the lattice made the search change its tolerance, and no other would find more.
+        found = replace(found, symprec=tolerances.symprec)
     found.sites.numbers[found.site_map] = small.numbers
     return found.after(basis, site_map, np.zeros(3))
 
@@ -71,6 +76,12 @@ def folded(sites: Sites, symprec: float) -> Folded:
 def _all_alike(labels: Integers) -> bool:
     """Whether a large cell has no label that is rare enough to ease the search."""
     return len(labels) >= WORTHWHILE and int(np.bincount(labels).min()) > LARGEST_ORBIT
+
+
+def _has_no_symmetry(sites: Sites, tolerances: Tolerances) -> bool:
+    """Whether no two sites are alike, and no operation leaves each in its place, as a flat sheet's mirror does."""
+    all_differ = int(np.bincount(sites.numbers).max()) == 1
+    return all_differ and not operations(sites, tolerances._replace(symprec=2 * tolerances.symprec))
 
 
 def _told_apart(sites: Sites, tolerances: Tolerances) -> Integers:
