@@ -88,9 +88,9 @@ def main():
         peers = [with_seekpath] if repeats < 10 else []
         compare(f"silicon with a vacancy, {8 * repeats**3 - 1:,} atoms", [inputs.silicon(repeats, True)], peers, 3)
     for noise in (SYMPREC, 0.05):
-        for block in ((5, 5, 5), (5, 10, 25), (10, 25, 25)):
-            crystal = inputs.noisy_silicon(block, noise)
-            peers = [with_seekpath] if block == (5, 5, 5) else []
+        for repeats in (5, 11, 18):
+            crystal = inputs.noisy_silicon(repeats, noise)
+            peers = [with_seekpath] if repeats == 5 else []
             compare(f"P1, noise of {noise:g} Å, {len(crystal.kinds):,} atoms", [crystal], peers, 3)
     print(
         f"peak memory of this process, peers included: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024} MiB"

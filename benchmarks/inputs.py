@@ -18,14 +18,11 @@ def silicon(repeats: int, vacancy: bool = False) -> Crystal:
     return Crystal(5.431 * repeats * np.eye(3), positions, ["Si"] * len(positions))
 
 
-def noisy_silicon(repeats: tuple[int, int, int], noise: float) -> Crystal:
-    """A block of cubic cells, with normal noise of this width in Å on each coordinate of its atoms and its vectors."""
-    rng, cells = np.random.default_rng(0), np.indices(repeats).reshape(3, -1).T
-    positions = ((cells[:, None] + np.vstack([FCC, FCC + 0.25])) / repeats).reshape(-1, 3)
-    cell = 5.431 * np.diag(repeats) + rng.normal(0, noise, (3, 3))
-    return Crystal(
-        cell, positions + rng.normal(0, noise, positions.shape) @ np.linalg.inv(cell), ["Si"] * len(positions)
-    )
+def noisy_silicon(repeats: int, noise: float) -> Crystal:
+    """The cube with normal noise of this width in Å on each coordinate of its atoms and its vectors."""
+    rng, cube = np.random.default_rng(0), silicon(repeats)
+    moves = rng.normal(0, noise, cube.positions.shape) @ np.linalg.inv(cube.cell)
+    return Crystal(cube.cell + rng.normal(0, noise, (3, 3)), cube.positions + moves, cube.kinds)
 
 
 def from_lines(file: Path) -> list[Crystal]:
