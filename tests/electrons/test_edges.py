@@ -12,6 +12,7 @@ from aiida_wulfric.electrons.edges import search
 from aiida_wulfric.electrons.edges.report import gap_rows
 from aiida_wulfric.electrons.edges.samples import Energies
 from aiida_wulfric.electrons.edges.search import next_step
+from aiida_wulfric.electrons.edges.zone import Zone
 from aiida_wulfric.electrons.gap import Gap, gap_record, restored_gap
 from aiida_wulfric.plots.diagram.gap import marked_gap
 
@@ -119,6 +120,13 @@ def test_a_sheet_has_two_masses_and_a_slab_a_flat_direction():
     assert slab.conduction_minimum.effective_masses == (None, *[pytest.approx(FREE / A**2, rel=0.01)] * 2)
 
 
+def test_a_flat_band_has_neither_masses_nor_valleys():
+    gap = model_of(SQUARE, lambda x, y, z: (0 * x, 5 + np.cos(x) + np.cos(y))).searched().gap
+    assert (gap.gap, gap.is_direct, gap.valence_maximum.label) == (pytest.approx(3), True, "M")
+    assert (gap.valence_maximum.effective_masses, gap.valence_maximum.valleys) == (None, None)
+    assert gap.conduction_minimum.effective_masses == pytest.approx([FREE / A**2] * 2, rel=0.01)
+
+
 def test_each_edge_has_its_own_spin():
     plain = OFF_PATH.energies
     gap = replace(OFF_PATH, energies=lambda k: np.concatenate([plain(k) - 0.2, plain(k) + 0.2])).searched().gap
@@ -223,6 +231,15 @@ def test_symmetry_that_the_atoms_have_and_the_bands_lack_is_dropped(term, rotati
     assert (len(model.zone().rotations), len(ended.zone.rotations)) == (8, rotations)
     assert ended.gap().gap == pytest.approx(model.true_gaps()[0], abs=2e-3)
     assert_is_real(ended.gap(), model)
+
+
+@pytest.mark.parametrize(
+    ("moments", "time_reversal", "rotations"),
+    [(None, True, 48), ([2, 0], True, 48), ([2, 0], False, 16), ([[1, 1, 1], [0, 0, 0]], False, 12), (None, False, 1)],
+)
+def test_moments_that_couple_to_the_orbits_lower_the_symmetry(moments, time_reversal, rotations):
+    crystal = Crystal(4.2 * FCC, [[0, 0, 0], [0.5] * 3], ["Ni", "O"], magmoms=moments)
+    assert len(Zone.of(crystal, time_reversal).rotations) == rotations
 
 
 def test_neither_a_short_path_nor_a_poor_mesh_changes_the_gap():

@@ -36,7 +36,8 @@ class BandEdge:
             coordinates = ", ".join(f"{round(x, 3) + 0:.3f}" for x in self.kpoint)
             return f"({coordinates}) off the path" + (f" near {self.near}" if self.near else "")
         if self.segment:
-            return f"{self.fraction:.2f} of {'-'.join(self.segment)}"
+            digits = 3 if round(self.fraction or 0, 2) in (0, 1) else 2
+            return f"{self.fraction:.{digits}f} of {'-'.join(self.segment)}"
         return self.label or f"k-point {self.index + 1}"
 
 

@@ -20,6 +20,7 @@ _LONGEST_PHASE = np.pi / 6  # along an arm, of the slowest cosine that a band ca
 _FIRST_REACH, _LONGEST_REACH = 0.12, 0.24  # 1/Å: how far a model is trusted
 _SCOUTS = np.array([[1 / 8], [1 / 4], [1 / 2], [3 / 4]])  # shares of a long step, in case that it overshoots
 _CLOSE = 0.15  # in arms: a band is a quarter of a meV higher that far from its minimum
+_WITHIN = 1.01  # in arms: a stencil's own points, and no others
 _WELL_SIZED = 1.6  # arms may be this much too long or too short for masses
 _POLISHES = 2  # stencils that are spent on masses alone
 
@@ -64,12 +65,12 @@ class Descent:
     is_confined: bool = False  # to the point, line or plane of symmetry on which it starts
 
     @classmethod
-    def start(cls, quantity: Quantity, point: Floats, zone: Zone) -> "Descent":
+    def start(cls, quantity: Quantity, point: Floats, zone: Zone, arm: float = _FIRST_ARM) -> "Descent":
         """A descent that has not seen anything yet. Its arms lie along the axes of its site's symmetry."""
         centre = _snapped(point, np.eye(zone.dimensions) * zone.size / 100, zone, _CLOSE)
         rotations, lopsided = zone.site_rotations(centre), np.vander(np.sqrt([2, 3, 5][: zone.dimensions]))
         _, axes = principal_axes((rotations @ lopsided @ lopsided.T @ rotations.transpose(0, 2, 1)).mean(axis=0))
-        arms = axes * np.minimum(_longest_arms(axes, zone), _FIRST_ARM)[:, None]
+        arms = axes * np.minimum(_longest_arms(axes, zone), min(arm, _FIRST_ARM))[:, None]
         return cls(quantity, centre, arms, point, point)
 
     @property
@@ -139,20 +140,29 @@ class Descent:
         model = Model.through(samples, self.quantity, self.arms, zone.site_rotations(self.centre))
         best, best_point = self._lowest_after(new, zone)
 
-        gained, step = self.best - best, float(np.linalg.norm(self.centre - self.best_point))
-        is_kept = self.best - samples.values[0, self.quantity] > (self.best - self.floor) / 4
-        reach = self.reach
-        if self.stop is not None and self.best - self.floor > SETTLED:
-            shorter = max(step / 2, float(np.linalg.norm(self.arms, axis=1).min()))
-            reach = max(reach, min(2 * step, _LONGEST_REACH)) if is_kept else shorter
-
         stop = latest = Stop(self.centre, self.arms, samples, model)
         is_low = samples.values[0, self.quantity] < best + SETTLED
-        if self.stop is not None and not is_low and stop.arms_to(best_point) > max(self.stop.arms_to(best_point), 1.01):
+        if self.stop and not is_low and latest.arms_to(best_point) > max(self.stop.arms_to(best_point), _WITHIN):
             stop = self.stop
-        idle, polishes = 0 if gained > SETTLED else self.idle + 1, self.polishes + self.is_settled
-        moved = replace(self, best=best, best_point=best_point, stop=stop, reach=reach, idle=idle, polishes=polishes)
-        return replace(moved, stops=(*self.stops, latest))._aimed(zone, spinors)
+        return replace(
+            self,
+            best=best,
+            best_point=best_point,
+            stops=(*self.stops, latest),
+            stop=stop,
+            reach=self._reach_after(float(samples.values[0, self.quantity])),
+            idle=0 if self.best - best > SETTLED else self.idle + 1,
+            polishes=self.polishes + self.is_settled,
+        )._aimed(zone, spinors)
+
+    def _reach_after(self, value: float) -> float:
+        """Longer if the value at the new centre has kept a quarter of the model's promise, and shorter if not."""
+        promised, step = self.best - self.floor, float(np.linalg.norm(self.centre - self.best_point))
+        if self.stop is None or promised <= SETTLED:
+            return self.reach
+        if self.best - value > promised / 4:
+            return max(self.reach, min(2 * step, _LONGEST_REACH))
+        return max(step / 2, float(np.linalg.norm(self.arms, axis=1).min()))
 
     @property
     def _stencil(self) -> Floats:
@@ -177,7 +187,7 @@ class Descent:
         if self.is_confined:
             step = (step @ zone.site_rotations(centre)).mean(axis=0)
             floor = float(model(step))
-        is_beyond = self.stop.arms_to(self.best_point) > 1.01
+        is_beyond = self.stop.arms_to(self.best_point) > _WITHIN
         if floor > self.best + SETTLED / 2 or is_beyond:  # the model does not know that point's surroundings
             step, floor = start, self.best - (2 * SETTLED if is_beyond else 0)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from aiida_wulfric.crystallography.crystal.geometry import Floats
+from aiida_wulfric.crystallography.crystal.geometry import Booleans, Floats
 from aiida_wulfric.electrons.bands import Bands
 from aiida_wulfric.electrons.edges.descent import SETTLED, Descent, Stop
 from aiida_wulfric.electrons.edges.masses import FLAT
@@ -101,7 +101,7 @@ class _Edges:
     def _described(self, edge: BandEdge, valley: Descent, valleys: Sequence[Descent]) -> BandEdge:
         """With the masses of its valley, and the number of all that are as low."""
         masses = valley.masses(self.zone, self.path.spinors)
-        is_flat = masses is not None and None in masses.values
+        is_flat = not _rises(valley).all() or (masses is not None and None in masses.values)
         edge = replace(edge, valleys=None if is_flat else self._count(valleys))
         if masses is None:
             return edge
@@ -126,10 +126,15 @@ class _Edges:
 
     def _is_around(self, descent: Descent, point: Floats) -> bool:
         """Whether an image of a point lies within a descent's last stencil, or beyond it along a flat band."""
-        centre, arms, samples, _ = _stop(descent)
-        rises = np.abs(samples.values[1 : 1 + len(arms), descent.quantity] - descent.value)
+        centre, arms, *_ = _stop(descent)
         offsets = self.zone.wrapped(point @ self.zone.rotations - centre) @ np.linalg.inv(arms)
-        return bool(np.linalg.norm(offsets[:, rises > FLAT], axis=1).min() < 1)
+        return bool(np.linalg.norm(offsets[:, _rises(descent)], axis=1).min() < 1)
+
+
+def _rises(descent: Descent) -> Booleans:
+    """Whether the band is more than flat along each arm of a descent's last stencil."""
+    _, arms, samples, _ = _stop(descent)
+    return np.abs(samples.values[1 : 1 + len(arms), descent.quantity] - descent.value) > FLAT
 
 
 def _stop(descent: Descent) -> Stop:

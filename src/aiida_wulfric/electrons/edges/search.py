@@ -125,9 +125,9 @@ class Search:
             misled = [each for each in own if jump.explains(each.best_point[None], np.array([each.best]), self.zone)[0]]
             ended = [each for each in ended if each not in misled]
             if jump not in self.jumps:
-                ended.append(
-                    replace(Descent.start(jump.quantity, jump.symmetric, self.zone), is_confined=True, best=jump.value)
-                )
+                arm = min((float(np.linalg.norm(each.arms, axis=1).max()) for each in misled), default=np.inf)
+                anew = Descent.start(jump.quantity, jump.symmetric, self.zone, arm)
+                ended.append(replace(anew, is_confined=True, best=jump.value))
         return replace(self, known=known, ended=tuple(ended), jumps=jumps)
 
     @functools.cached_property

@@ -39,7 +39,7 @@ class Zone:
         """The zone of a crystal in its own cell.
 
         :param time_reversal: whether k and −k are alike, as they are unless moments are not collinear or couple to
-            the orbits. Without it, the symmetry is that of the crystal's vector moments, and none if it has none.
+            the orbits. Without it, the symmetry is that of the crystal's moments, and none if it has none.
         """
         periodic = np.flatnonzero(crystal.pbc)
         vectors, size = crystal.cell[periodic], len(periodic)
@@ -169,9 +169,11 @@ class Zone:
 
 def _rotations(crystal: Crystal, time_reversal: bool) -> Floats:
     """The crystal's operations on k-points."""
-    has_vector_moments = crystal.magmoms is not None and crystal.magmoms.ndim == 2 and crystal.magmoms.any()
+    moments = crystal.magmoms
+    if not time_reversal and moments is not None and moments.ndim == 1:  # spinors take such moments along z
+        crystal = replace(crystal, magmoms=np.outer(moments, IDENTITY[2]).astype(float))
     rotations = IDENTITY[None].astype(float)
-    if time_reversal or has_vector_moments:
+    if time_reversal or (moments is not None and moments.any()):
         with contextlib.suppress(WulfricError), warnings.catch_warnings(action="ignore"):  # the analysis has warned
             found = find_symmetry(crystal, Tolerances(_SYMPREC))
             signs = np.where(found.primed, -1, 1)[:, None, None]
