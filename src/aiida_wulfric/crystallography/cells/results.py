@@ -1,7 +1,7 @@
 """The results of standardization: a lattice alone, and a crystal on it."""
 
 import functools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -41,7 +41,7 @@ class StandardizedLattice(Summarized):
     primitive_cell: Floats
     transformation: Floats  # primitive_cell = transformation.T @ input_cell, before any rotation
     to_conventional: Integers  # conventional_cell = to_conventional @ primitive_cell
-    notes: tuple[str, ...]
+    notes: tuple[str, ...] = field()  # or else Summarized's would be a default
 
     @property
     def variant(self) -> str:

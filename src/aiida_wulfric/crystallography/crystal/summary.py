@@ -16,15 +16,8 @@ class DeferredNotes:
     Some notes take longer to find than the result that they are about, and a loop over many crystals may never ask.
     """
 
-    def __init__(self, default: Notes | None = None) -> None:
-        self._default = default
-
     def __get__(self, result: object, _: type) -> Notes:
-        if result is None:
-            if self._default is None:
-                raise AttributeError("notes")  # which tells the dataclass that there is no default
-            return self._default
-        notes = vars(result)["notes"]
+        notes = () if result is None else vars(result)["notes"]
         if callable(notes):
             notes = vars(result)["notes"] = notes()
         return tuple(notes)

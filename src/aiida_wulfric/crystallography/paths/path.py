@@ -38,7 +38,7 @@ class BandPath(Summarized):
     points: Mapping[str, Floats]  # fractional, in the reciprocal basis of `cell`
     branches: Branches  # there is a break between two
     augmented: bool  # whether the inverted path was added
-    notes: DeferredNotes = DeferredNotes(default=())  # noqa: RUF009, a descriptor
+    notes: DeferredNotes = DeferredNotes()  # noqa: RUF009, a descriptor
 
     @property
     def text(self) -> str:
