@@ -83,8 +83,9 @@ def copy_run(run, copies: int) -> None:
         ],
     )
     session.commit()
-    if session.get_bind().dialect.name == "postgresql":  # as its autovacuum would have done by now
-        session.execute(sql.text("ANALYZE"))
+    if session.get_bind().dialect.name == "postgresql":
+        session.execute(sql.text("SELECT setval(pg_get_serial_sequence('db_dbnode', 'id'), max(id)) FROM db_dbnode"))
+        session.execute(sql.text("ANALYZE"))  # as its autovacuum would have done by now
         session.commit()
 
 
@@ -145,6 +146,7 @@ def measure(count: int) -> None:
     plan = Plan(again, outputs, outputs["computed_structure"], memory)
     assert plan.known_scf().caller.pk == run.pk
     timed("look-up of a known density and its bands", plan.known_scf)
+    get_manager().unload_profile()  # before its database is dropped
 
 
 def main() -> None:

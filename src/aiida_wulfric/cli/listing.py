@@ -1,6 +1,10 @@
 """``list``."""
 
+import atexit
+import contextlib
 import dataclasses
+import gc
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +14,17 @@ from aiida_wulfric.cli import options
 from aiida_wulfric.cli.console import Command, Result, load_profile
 from aiida_wulfric.cli.tables import csv_text, results_table
 from aiida_wulfric.writable import check_writable, write
+
+
+@contextlib.contextmanager
+def _without_collecting_garbage() -> Iterator[None]:
+    """A list leaves little, and searching AiiDA's modules for it, now and at the exit, takes a quarter of its time."""
+    atexit.register(gc.freeze)
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 @click.command("list", cls=Command)
@@ -24,6 +39,7 @@ from aiida_wulfric.writable import check_writable, write
 @click.option("--doubts/--no-doubts", default=None, help="Only results with doubts, or only those without.")
 @click.option("--csv", "table", metavar="[FILE]", is_flag=False, flag_value="-", help="Write CSV, or print it.")
 @options.force
+@_without_collecting_garbage()
 def list_results(group: str | None, table: str | None, force: bool, **filters: Any) -> Result:
     """List the stored analyses and runs of bands, a row for each."""
     file = None if table in (None, "-") else Path(str(table))
