@@ -1,5 +1,6 @@
 """What the search for band edges takes from nodes, and gives back."""
 
+import functools
 from dataclasses import replace
 
 from aiida import orm
@@ -13,8 +14,16 @@ from aiida_wulfric.nodes.structures import crystal_of
 
 def zone_of(structure: orm.StructureData, parameters: orm.Dict, moments: orm.List | None) -> Zone:
     """The zone of a computed structure, given the output of its self-consistent run and the moments of its sites."""
-    crystal = replace(crystal_of(structure), magmoms=None if moments is None else moments.get_list())
-    return Zone.of(crystal, parameters.get("time_reversal_flag", not has_spinors(parameters.get_dict())))
+    time_reversal = parameters.get("time_reversal_flag", not has_spinors(parameters.get_dict()))
+    return _zone(structure.uuid, None if moments is None else moments.uuid, time_reversal)
+
+
+@functools.lru_cache(maxsize=16)
+def _zone(structure: str, moments: str | None, time_reversal: bool) -> Zone:
+    """By the UUIDs of stored nodes, so that the rounds of one search share the zone and its symmetry."""
+    crystal = crystal_of(orm.load_node(structure))
+    magmoms = None if moments is None else orm.load_node(moments).get_list()
+    return Zone.of(replace(crystal, magmoms=magmoms), time_reversal)
 
 
 def energies_of(node: orm.BandsData) -> Energies:
