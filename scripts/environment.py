@@ -21,7 +21,9 @@ def install(*requirements: str) -> None:
 def variables() -> dict[str, str]:
     """The environment with ``.venv`` first on the PATH, and the data folder inside the clone."""
     path = os.pathsep.join([str(BIN), os.environ.get("PATH", "")])
-    return {**os.environ, "PATH": path, "XDG_DATA_HOME": str(ROOT / ".data")}
+    # The tests start Python many times, and each would compile the package anew.
+    inherited = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    return inherited | {"PATH": path, "XDG_DATA_HOME": str(ROOT / ".data")}
 
 
 def _installed(*requirements: str) -> bool:
