@@ -2,6 +2,7 @@
 
 import cProfile
 import csv
+import itertools
 import json
 from collections import Counter
 from pathlib import Path
@@ -148,7 +149,16 @@ def test_a_command_reads_once_and_searches_only_as_often_as_one_analysis(cli, pw
         return counts["parse_contents"], counts["find_symmetry"]
 
     Path("quick.yaml").write_text("scf: {kpoints: [1, 1, 1]}")
-    options = ["--pseudos", debian_pseudos("Si.pz-vbc.UPF"), "--cutoff", 6, "--overrides", "quick.yaml"]
+    options = [
+        "--pseudos",
+        debian_pseudos("Si.pz-vbc.UPF"),
+        "--cutoff",
+        6,
+        "--overrides",
+        "quick.yaml",
+        "--gap",
+        "path",
+    ]
     reads, searches = calls("kpath", "Si.cif", "--dry-run")
     assert reads == 1
     assert calls("kpath", "Si.cif") == (1, 2 * searches)
@@ -172,7 +182,8 @@ def test_bands_are_computed_drawn_and_exported(cli, pw_command, debian_pseudos):
     cli("export", run, "--format", "csv", "--output", "table")
     assert "GAMMA" in Path("table/bands.csv").read_text()
     cli("export", bands, "--format", "vasp", "--explicit", "--output", "vasp")
-    assert np.allclose(Kpoints.from_file("vasp/KPOINTS").kpts, orm.load_node(bands).get_kpoints(), atol=1e-7)
+    written = [point for point, _ in itertools.groupby(Kpoints.from_file("vasp/KPOINTS").kpts)]  # a corner stands twice
+    assert np.allclose(written, orm.load_node(bands).get_kpoints(), atol=1e-7)
 
 
 def test_the_user_reads_why_pw_failed(cli, pw_command, debian_pseudos):
@@ -236,7 +247,7 @@ def test_a_batch_passes_the_notes_on(cli, tmp_path):
 
 
 def test_a_mistake_in_the_settings_stops_a_batch_before_it_starts(cli, pw_command, tmp_path):
-    Path("bad.yaml").write_text("scf: {kpoints: , kpoint_distance: 1}")
+    Path("bad.yaml").write_text("scf: {kpoint_distance: 1}")
     batch = ["batch", "Si.cif", "--into", tmp_path, "--bands"]
     assert "No pseudopotential family is called" in cli(*batch, "--pseudo-family", "absent", status=1).stderr
     assert "bad.yaml: Found unrecognised key" in cli(*batch, "--overrides", "bad.yaml", status=1).stderr

@@ -104,8 +104,8 @@ def test_one_functional_in_several_spellings_is_one(family_with):
 
 
 def test_the_steps_need_the_same_pseudopotentials(prepared, family_with):
-    builder = prepared(CUBE).builder
-    builder.scf.pw.pseudos = {"Si": families()[family_with("Si_r.upf")].nodes[0]}
+    builder, other = prepared(CUBE).builder, family_with("Si_r.upf")
+    builder.scf.pw.pseudos = {"Si": families()[other].nodes[0]}
     with pytest.raises(WulfricError, match="different pseudopotentials for Si"):
         input_notes(builder)
 

@@ -82,4 +82,4 @@ def test_bands_have_their_ticks_and_title(page, result, tmp_path):
     )
     assert shown(page, tmp_path / "b.html", ".xtick") == ["Γ", "X", "M", "Γ", "R", "X|M", "R"]
     assert page.locator(".gtitle").text_content() == NAMES[0]
-    assert page.locator(".legendtext").text_content() == "indirect gap 1.25 eV"
+    assert page.locator(".legendtext").text_content() == "indirect gap 1.25 eV on the path"

@@ -67,7 +67,7 @@ def test_graphenes_bands_touch_at_k(builder_for):
 
 def hydrogen(magmoms):
     """So far apart that each atom keeps its spin."""
-    return Crystal(3.2 * np.eye(3), [[0, 0, 0], [0.5, 0.5, 0.5]], ["H", "H"], magmoms=magmoms)
+    return Crystal(3.8 * np.eye(3), [[0, 0, 0], [0.5, 0.5, 0.5]], ["H", "H"], magmoms=magmoms)
 
 
 @pytest.mark.parametrize(("moments", "total"), [([1, -1], 0), ([1, 1], 1)])
@@ -235,8 +235,8 @@ def test_kinds_that_are_no_link_labels(builder_for):
 
 
 def test_a_job_that_is_never_written_says_why(builder_for):
-    builder = builder_for(SILICON, overrides={"pw": {"parameters": {"CONTROL": {"prefix": "x"}}}})
-    assert re.search("cannot specify.*prefix.*process report", ended(builder).exit_message)
+    builder = builder_for(SILICON, overrides={"pw": {"settings": {"NO_SUCH_SETTING": True}}})
+    assert re.search("unexpected keys: NO_SUCH_SETTING.*process report", ended(builder).exit_message)
 
 
 def test_inputs_are_checked_before_anything_is_stored(builder_for, node_count):

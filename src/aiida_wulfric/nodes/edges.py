@@ -15,15 +15,14 @@ from aiida_wulfric.nodes.structures import crystal_of
 def zone_of(structure: orm.StructureData, parameters: orm.Dict, moments: orm.List | None) -> Zone:
     """The zone of a computed structure, given the output of its self-consistent run and the moments of its sites."""
     time_reversal = parameters.get("time_reversal_flag", not has_spinors(parameters.get_dict()))
-    return _zone(structure.uuid, None if moments is None else moments.uuid, time_reversal)
+    return _zone(structure, None if moments is None else moments.uuid, time_reversal)
 
 
 @functools.lru_cache(maxsize=16)
-def _zone(structure: str, moments: str | None, time_reversal: bool) -> Zone:
-    """By the UUIDs of stored nodes, so that the rounds of one search share the zone and its symmetry."""
-    crystal = crystal_of(orm.load_node(structure))
+def _zone(structure: orm.StructureData, moments: str | None, time_reversal: bool) -> Zone:
+    """The rounds of one search share the zone and its symmetry. A list has no hash, so the moments go by their UUID."""
     magmoms = None if moments is None else orm.load_node(moments).get_list()
-    return Zone.of(replace(crystal, magmoms=magmoms), time_reversal)
+    return Zone.of(replace(crystal_of(structure), magmoms=magmoms), time_reversal)
 
 
 def energies_of(node: orm.BandsData) -> Energies:
