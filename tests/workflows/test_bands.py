@@ -36,6 +36,8 @@ def test_silicon_has_the_gap_of_pbe(builder_for, pseudo_folder):
     assert jobs(node)[0].inputs.structure.uuid == node.outputs.primitive_structure.uuid
     assert (node.label, bands.name, bands.energies.shape[2]) == ("Si2", "Si", 8)
     assert bands.energies[0, :, -1].max() > bands.zero + gap["gap"] + 7
+    solver = jobs(node)[1].outputs.retrieved.get_object_content("aiida.out")
+    assert ("ethr =  1.00E-08" in solver, "not converged" in solver) == (True, False)
 
 
 def test_aluminium_is_a_metal_for_the_old_pw_too(builder_for, old_pw_code):
@@ -145,6 +147,12 @@ def test_a_program_that_does_not_start_is_reported(builder_for, tmp_path):
     builder = builder_for(SILICON, code=local_pw_code(str(tmp_path / "absent.x")))
     builder.scf.max_iterations = 1
     assert "No such file" in ended(builder).exit_message
+
+
+def test_many_bands_fit_into_a_small_basis(builder_for):
+    overrides = {"bands": {"pw": {"parameters": {"SYSTEM": {"nbnd": 20}}}}}
+    node = finished(builder_for(SILICON, 6, mesh=1.5, overrides=overrides, path="G-X"))
+    assert (len(jobs(node)), bands_of(node).energies.shape[2]) == (2, 20)
 
 
 def test_bands_without_an_empty_one_have_no_gap(builder_for):

@@ -13,6 +13,9 @@ from aiida_wulfric.electrons.bands import EMPTY_SHOWN
 _FEWEST_EMPTY_BANDS = 4
 _MOST_BANDS = 3  # for each filled one: in a cell with vacuum, the estimate counts that too
 _KINETIC = 3.81  # eV Å²: ħ²/2m
+_BOHR = 0.529  # Å
+_ACCURACY = 1e-8  # Ry: levels come out within 0.01 meV. Davidson may never reach pw.x's own threshold, as for GaAs.
+_WORKSPACE = 4  # vectors of Davidson's for each band: with pw.x's own 2, it takes up to four times as long
 
 
 def after_scf(step: Mapping[str, Any], scf: orm.ProcessNode, nbands_factor: orm.Float | None) -> dict[str, Any]:
@@ -20,7 +23,7 @@ def after_scf(step: Mapping[str, Any], scf: orm.ProcessNode, nbands_factor: orm.
 
     :param nbands_factor: bands for each filled one. Without it, the step's own number counts, or else those shown.
     """
-    found = scf.outputs.output_parameters
+    found, volume = scf.outputs.output_parameters, step["pw"]["structure"].get_cell_volume()
     parameters = step["pw"]["parameters"].get_dict()
     system = parameters.setdefault("SYSTEM", {})
     if "nbnd" not in system:
@@ -29,10 +32,11 @@ def after_scf(step: Mapping[str, Any], scf: orm.ProcessNode, nbands_factor: orm.
         if nbands_factor is None:
             polarization = abs(found.get("total_magnetization") or 0) if system.get("nspin") == 2 else 0
             majority = (found["number_of_electrons"] + round(polarization, 1)) / 2
-            wanted = per_orbital * _bands_shown(majority, step["pw"]["structure"].get_cell_volume())
+            wanted = per_orbital * _bands_shown(majority, volume)
         else:
             wanted = max(int(filled * nbands_factor.value), int(filled) + _FEWEST_EMPTY_BANDS)
         system["nbnd"] = max(wanted, found["number_of_bands"])
+    parameters["ELECTRONS"] = _solver(system, volume) | parameters.get("ELECTRONS", {})
     return {
         **step,
         "pw": {**step["pw"], "parameters": orm.Dict(parameters), "parent_folder": scf.outputs.remote_folder},
@@ -44,6 +48,31 @@ def _bands_shown(filled: float, volume: float) -> int:
     fermi_energy = _KINETIC * (6 * math.pi**2 * filled / volume) ** (2 / 3)
     estimate = filled * min((1 + EMPTY_SHOWN / fermi_energy) ** 1.5, _MOST_BANDS)
     return max(math.ceil(estimate), math.ceil(filled) + _FEWEST_EMPTY_BANDS)
+
+
+def _solver(system: Mapping[str, Any], volume: float) -> dict[str, Any]:
+    """pw.x stops if the workspace exceeds the plane waves, and a density of states takes up to twice the bands."""
+    plane_waves = volume / _BOHR**3 * system["ecutwfc"] ** 1.5 / (6 * math.pi**2)
+    has_room = 2 * _WORKSPACE * system["nbnd"] < plane_waves
+    return {"diago_thr_init": _ACCURACY} | ({"diago_david_ndim": _WORKSPACE} if has_room else {})
+
+
+def with_bands(step: Mapping[str, Any], count: int) -> dict[str, Any]:
+    """The inputs of a step with this many bands."""
+    parameters = step["pw"]["parameters"].get_dict()
+    parameters.setdefault("SYSTEM", {})["nbnd"] = count
+    return with_parameters(step, parameters)
+
+
+def with_more_bands(step: Mapping[str, Any], factor: float) -> dict[str, Any]:
+    """The inputs of a step with this many bands for each of its own."""
+    own = step["pw"]["parameters"]["SYSTEM"].get("nbnd")
+    return with_bands(step, max(round(factor * own), own + _FEWEST_EMPTY_BANDS)) if own else dict(step)
+
+
+def with_parameters(step: Mapping[str, Any], parameters: dict[str, Any]) -> dict[str, Any]:
+    """The inputs of a step with other namelists."""
+    return {**step, "pw": {**step["pw"], "parameters": orm.Dict(parameters)}}
 
 
 def has_density(scf: orm.ProcessNode) -> bool:

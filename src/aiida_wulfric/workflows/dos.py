@@ -7,8 +7,8 @@ from aiida import orm
 from aiida_wulfric.calculations.dos import density_of_states
 from aiida_wulfric.crystallography.crystal.geometry import positive_number
 from aiida_wulfric.errors import WulfricError
+from aiida_wulfric.espresso.jobs import with_more_bands
 from aiida_wulfric.espresso.mesh import density_files, dos_mesh
-from aiida_wulfric.espresso.saved import with_more_bands
 from aiida_wulfric.nodes.values import as_node
 from aiida_wulfric.workflows.states import StatesWorkChain
 
