@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from aiida_wulfric import Crystal, WulfricError, lattice, write_crystal
+from aiida_wulfric import Crystal, WulfricError, lattice, same_crystal, standardize, write_crystal
 from aiida_wulfric.nodes import crystal_of, path_of
 from aiida_wulfric.nodes.results import known_moments
 
@@ -19,19 +19,10 @@ def test_silicon_finds_its_lattice_constant_and_its_symmetry(cli, pw_command, de
     off_its_place = [0.25, 0.25, 0.25] + np.array([0.04, 0, 0]) @ np.linalg.inv(cell)
     write_crystal(Crystal(cell, [[0, 0, 0], off_its_place], ["Si", "Si"]), "POSCAR")
     Path("mesh.yaml").write_text("scf: {kpoints: [5, 5, 5]}")
-    options = [
-        "--pseudos",
-        debian_pseudos("Si.pz-vbc.UPF"),
-        "--cutoff",
-        24,
-        "--overrides",
-        "mesh.yaml",
-        "--gap",
-        "path",
-    ]
-    found = json.loads(
-        cli("bands", "--relax", "POSCAR", *options, "--protocol", "fast", "--path", "G-X", "--json").stdout
-    )
+    physics = ["--pseudos", debian_pseudos("Si.pz-vbc.UPF"), "--cutoff", 24, "--overrides", "mesh.yaml"]
+    result = cli("bands", "--relax", "POSCAR", *physics, "--protocol=fast", "--gap=path", "--path=G-X", "--json")
+    assert "Si2: ORCI, to be relaxed first" in result.stderr
+    found = json.loads(result.stdout)
     assert (found["variant"], found["doubts"]) == ("FCC", {})
     assert np.linalg.norm(found["primitive_cell"][0]) * 2**0.5 == pytest.approx(5.40, abs=0.015)
     assert found["gap"] == pytest.approx(0.48, abs=0.03)
@@ -63,3 +54,12 @@ def test_a_tilted_sheet_is_refused(builder_for):
     with pytest.raises(WulfricError, match="only in the xy plane"):
         builder_for(tilted, relax="cell", cell="input")
     assert builder_for(tilted, relax="positions", cell="input").relax == "positions"
+
+
+def test_a_strain_that_is_held_is_not_idealized_away(builder_for):
+    cell = lattice.FCC(4.0) @ np.diag([1, 1, 1.003])
+    strained = Crystal(cell, [[0, 0, 0]], ["Al"])
+    assert standardize(strained, symprec=0.02).variant == "FCC"
+    run = finished(builder_for(strained, 8, mesh=1.5, relax="positions"))
+    assert run.outputs.parameters["spacegroup_number"] == 139
+    assert same_crystal(crystal_of(run.outputs.computed_structure), strained)

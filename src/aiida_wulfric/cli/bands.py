@@ -38,9 +38,11 @@ def bands(structure: str, submit: bool, output: Path | None, force: bool, dry_ru
     plots.check_output(output or "bands.png", force or output is None)
     choices = PwChoices.taken_from(values)
     request = BandsRequest(load_subject(structure, values), choices)
+    relaxes = "relax" in choices.steps
+    caveat = {"Relaxation": "The above is the structure before it, with the default path."} if relaxes else {}
     if dry_run:
         _, analysis, notes = request.rehearsed(profile_name())
-        return report(analysis, rows=setting_rows(notes)).with_data(setting_notes=notes)
+        return report(analysis, rows=caveat | setting_rows(notes)).with_data(setting_notes=notes)
     request.check(profile_name())
     load_profile(create=True)
     clear_up()
@@ -51,10 +53,11 @@ def bands(structure: str, submit: bool, output: Path | None, force: bool, dry_ru
     if submit:
         node = engine.submit(builder)
         later = f"Draw the result with `aiida-wulfric plot {node.pk} --kind bands --output bands.png`."
-        return report(analysis, node, setting_rows(notes) | {"Submitted": later}).with_data(gap=None)
+        return report(analysis, node, caveat | setting_rows(notes) | {"Submitted": later}).with_data(gap=None)
 
     found = analysis.standardized
-    say(f"{found.primitive.formula}: {found.variant}, {len(analysis.sampled.kpoints)} k-points on {analysis.path.text}")
+    path = f"{len(analysis.sampled.kpoints)} k-points on {analysis.path.text}"
+    say(f"{found.primitive.formula}: {found.variant}, {'to be relaxed first' if relaxes else path}")
     say_notes(notes)
     node = run_here(builder)
     if not node.is_finished_ok:

@@ -25,6 +25,12 @@ def relax_inputs(scf: Mapping[str, Any], relaxed: str) -> dict[str, Any]:
     return {"structure": structure, "base_relax": {**scf, "pw": {**pw, "parameters": orm.Dict(parameters)}}}
 
 
+def frees_cell(pw: Mapping[str, Any]) -> bool:
+    """Whether the relaxation with these inputs of pw.x held nothing of the lattice."""
+    freedom = pw["parameters"].get("CELL", {}).get("cell_dofree")
+    return freedom is not None and freedom == cell_freedom(crystal_of(pw["structure"]))
+
+
 def cell_freedom(crystal: Crystal) -> str:
     """pw.x's name for the components of the cell that may change. The vacuum of a sheet or a chain may not."""
     periodic = np.array(crystal.pbc)

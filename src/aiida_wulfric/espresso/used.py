@@ -65,7 +65,7 @@ def magnetization_rows(run: orm.ProcessNode) -> dict[str, str]:
     if not (results.get("lsda") or results.get("do_magnetization")):
         return {}
     total, absolute = results.get("total_magnetization"), results.get("absolute_magnetization") or 0
-    net = f", {total:.2f} in total" if results.get("lsda") and total is not None else ""
+    net = f", {total:z.2f} in total" if results.get("lsda") and total is not None else ""
     return {"Magnetization": f"{absolute:.2f} Bohr magnetons in the cell, regardless of sign{net}"}
 
 

@@ -1,33 +1,48 @@
 """What each step of a run of bands is asked, given what came before it."""
 
+import contextlib
 from collections.abc import Mapping
 from typing import Any
 
 from aiida import orm
 
 from aiida_wulfric.analysis.series import pinned_reference
+from aiida_wulfric.crystallography.cells.standardization import SYMPREC
+from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.espresso.identity import moved
 from aiida_wulfric.espresso.jobs import after_scf, has_density
 from aiida_wulfric.espresso.kinds import chosen_crystal
 from aiida_wulfric.espresso.plugin import pw_base_workchain, pw_relax_workchain
-from aiida_wulfric.espresso.relaxation import relax_inputs
+from aiida_wulfric.espresso.relaxation import frees_cell, relax_inputs
 from aiida_wulfric.espresso.steps import step_inputs
+from aiida_wulfric.nodes.analyses import analysis_of
 from aiida_wulfric.nodes.results import outputs_of
 from aiida_wulfric.nodes.values import PORTS, as_node, options_of
-from aiida_wulfric.workflows.bands_inputs import run_options_of
+from aiida_wulfric.workflows.bands_inputs import before_relaxation, run_options_of, without_host
 from aiida_wulfric.workflows.dos import DosWorkChain
 from aiida_wulfric.workflows.edges import EdgesWorkChain
 from aiida_wulfric.workflows.projections import ProjectionsWorkChain
 from aiida_wulfric.workflows.reuse import Memory, Step, pw_inputs
 from aiida_wulfric.workflows.unfolding import UnfoldWorkChain
 
-RELAXED_SYMPREC = 0.02  # Å: a relaxation stops this near to the symmetric minimum, on the protocols' meshes
+# Å: a relaxation stops as near to the symmetric minimum as the first, on the protocols' meshes.
+RELAXED_SYMPRECS = (0.02, 0.01, 0.005, 0.002)
 _RENAMED = {"output_band": "band_structure", "output_parameters": "band_parameters"}
 
 
 def results_of(step: orm.ProcessNode) -> dict[str, Any]:
     """The outputs of a step that started from the density, under the names that ``wulfric.bands`` gives them."""
     return {_RENAMED.get(name, name): node for name, node in outputs_of(step).items()}
+
+
+def _symprec_keeping_cell(inputs: Mapping[str, Any]) -> float:
+    """The widest tolerance for a relaxed structure that does not idealize away a strain which was held on purpose."""
+    for symprec in RELAXED_SYMPRECS:
+        options = options_of({**without_host(before_relaxation(inputs)), "symprec": symprec})
+        with contextlib.suppress(WulfricError):  # the analysis itself will say why
+            if analysis_of(inputs["structure"], options).standardized.max_cell_change <= SYMPREC:
+                return symprec
+    return SYMPREC
 
 
 class Plan:
@@ -56,7 +71,9 @@ class Plan:
         inputs["like_options"] = pinned_reference(options_of(self._inputs))
         inputs |= {step: moved(self._given(step), structure, names) for step in ("scf", "bands")}
         inputs["magnetic_moments"] = self._moments(structure, names)
-        return inputs if inputs.get("symprec") is not None else inputs | {"symprec": RELAXED_SYMPREC}
+        if inputs.get("symprec") is None:
+            inputs["symprec"] = RELAXED_SYMPRECS[0] if frees_cell(pw_inputs(relax)) else _symprec_keeping_cell(inputs)
+        return inputs
 
     def scf(self) -> Step:
         """The self-consistent step."""

@@ -19,7 +19,7 @@ from aiida_wulfric.crystallography.crystal.geometry import (
     wrapped,
 )
 from aiida_wulfric.crystallography.crystal.structure import Crystal, Pbc, derived
-from aiida_wulfric.crystallography.crystal.summary import Summarized, cell_text
+from aiida_wulfric.crystallography.crystal.summary import Summarized, cell_text, sites_text
 
 
 def reverses_k(rotations: Integers, time_reversals: Booleans, dimensions: int) -> bool:
@@ -154,7 +154,7 @@ class Standardized(StandardizedLattice):
 
     def summary(self) -> dict[str, str]:
         """What was found, as rows of text."""
-        rows = {"Structure": f"{self.primitive.formula}, {len(self.primitive.kinds)} sites in the primitive cell"}
+        rows = {"Structure": f"{self.primitive.formula}, {sites_text(len(self.primitive.kinds))} in the primitive cell"}
         if number := self.space_group or self.layer_group:
             name = "Space group" if self.space_group else "Layer group"
             rows[name] = f"{self.symbol} ({number}) within {self.symprec:g} Å"

@@ -7,6 +7,7 @@ from aiida_wulfric.crystallography.cells.results import Standardized
 from aiida_wulfric.crystallography.cells.standardization import standardize
 from aiida_wulfric.crystallography.crystal.moments import MAG_SYMPREC
 from aiida_wulfric.crystallography.crystal.structure import Crystal
+from aiida_wulfric.crystallography.crystal.summary import sites_text
 from aiida_wulfric.errors import WulfricError, WulfricWarning
 
 TOLERANCES = (1e-5, 1e-4, 1e-3, 1e-2, 1e-1)  # Å
@@ -62,7 +63,7 @@ def _looser_moment_notes(best: Standardized, mag_symprec: float, how: Standardiz
 def _symmetry_text(found: Standardized) -> str:
     number = found.space_group or found.layer_group
     group = f"the higher group {found.symbol} ({number})" if number else "more symmetry"
-    return f"{group}, with the lattice {found.variant} and {len(found.primitive.kinds)} sites"
+    return f"{group}, with the lattice {found.variant} and {sites_text(len(found.primitive.kinds))}"
 
 
 def _operations(standardized: Standardized) -> int:

@@ -57,6 +57,11 @@ def table_text(rows: Mapping[str, str], notes: Iterable[str] = ()) -> str:
     return "\n".join([*lines, *(f"Note: {note}" for note in notes)])
 
 
+def sites_text(count: int) -> str:
+    """Such as ``2 sites``."""
+    return "1 site" if count == 1 else f"{count} sites"
+
+
 def cell_text(cell: Floats) -> str:
     """A cell's lengths and angles."""
     values = parameters(cell)
