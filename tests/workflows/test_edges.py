@@ -6,6 +6,7 @@ from aiida import orm
 
 from aiida_wulfric import Crystal
 from aiida_wulfric.calculations import band_gap
+from aiida_wulfric.espresso.overrides import merged
 from aiida_wulfric.nodes import bands_of
 from aiida_wulfric.workflows.edges import EdgesWorkChain
 
@@ -44,3 +45,13 @@ def test_a_job_that_fails_leaves_an_upper_bound(strained):
     gap = finished(builder).outputs.band_gap
     assert (gap["converged"], gap["gap"]) == (False, pytest.approx(gap["path_gap"]))
     assert "No space left on device" in gap["notes"][0]
+
+
+def test_a_round_is_one_job_though_smearing_reaches_its_highest_band(strained):
+    (step,) = (each for each in strained.called if each.process_class is EdgesWorkChain)
+    builder = step.get_builder_restart()
+    wide = merged(builder.bands.pw.parameters.get_dict(), {"SYSTEM": {"degauss": 0.5}})
+    builder.bands.pw.parameters = orm.Dict(wide)
+    search = finished(builder)
+    assert len(jobs(search)) == len(jobs(step))
+    assert search.outputs.band_gap["gap"] == pytest.approx(step.outputs.band_gap["gap"], abs=1e-4)

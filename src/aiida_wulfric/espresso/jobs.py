@@ -64,6 +64,13 @@ def with_bands(step: Mapping[str, Any], count: int) -> dict[str, Any]:
     return with_parameters(step, parameters)
 
 
+def with_just_bands(step: Mapping[str, Any], count: int) -> dict[str, Any]:
+    """The same, and not repeated with more if smearing reaches the highest, as it does above a small gap."""
+    handlers = step["handler_overrides"].get_dict() if "handler_overrides" in step else {}
+    handlers["sanity_check_insufficient_bands"] = {"enabled": False}
+    return with_bands(step, count) | {"handler_overrides": orm.Dict(handlers)}
+
+
 def with_more_bands(step: Mapping[str, Any], factor: float) -> dict[str, Any]:
     """The inputs of a step with this many bands for each of its own."""
     own = step["pw"]["parameters"]["SYSTEM"].get("nbnd")

@@ -9,7 +9,7 @@ from aiida_wulfric.calculations.gap import edge_search
 from aiida_wulfric.electrons.edges.samples import bands_needed
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.espresso.failures import failure_reason
-from aiida_wulfric.espresso.jobs import with_bands
+from aiida_wulfric.espresso.jobs import with_just_bands
 from aiida_wulfric.espresso.plugin import pw_base_workchain
 from aiida_wulfric.nodes.results import bands_of
 
@@ -76,6 +76,6 @@ class EdgesWorkChain(WorkChain):
     def run_round(self) -> None:
         """Compute the levels up to the gap at those k-points."""
         bands = bands_needed(bands_of(self.inputs.band_structure, self.inputs.scf_parameters))
-        inputs = with_bands(self.exposed_inputs(pw_base_workchain(), "bands"), bands)
+        inputs = with_just_bands(self.exposed_inputs(pw_base_workchain(), "bands"), bands)
         inputs["metadata"] = {**inputs.get("metadata", {}), "call_link_label": f"edges_{len(self.ctx.rounds) + 1}"}
         self.to_context(rounds=append_(self.submit(pw_base_workchain(), **inputs, kpoints=self.ctx.kpoints)))
