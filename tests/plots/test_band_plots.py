@@ -144,6 +144,13 @@ def test_the_spectral_function_holds_each_states_weight():
     assert "heatmap" in {trace.type for trace in plot_bands(bands, interactive=True).data}
 
 
+def test_k_points_far_apart_stay_spots():
+    kpoints, energies = np.array([[0, 0, 0], [0.25, 0, 0], [0.5, 0, 0]]), np.array([[[0.0], [3.0], [6.0]]])
+    steep = Bands(energies, kpoints, 3 * np.eye(3), ((0, "GAMMA"), (2, "X")), spectral_weights=np.ones((1, 3, 1)))
+    columns = band_diagram(steep, None, (-1, 7)).spectrum.values[0].sum(axis=0)
+    assert columns[len(columns) // 4] < 1e-3 * columns[len(columns) // 2]
+
+
 def test_several_results_are_compared_under_their_names():
     others = [replace(model(lattice.FCC(a)), name=f"a = {a}") for a in (5.5, 5.6)]
     names = legend(plot_bands(replace(model(), name="relaxed"), compare=others))

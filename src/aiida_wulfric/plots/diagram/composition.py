@@ -72,7 +72,7 @@ def band_diagram(
     shown = [] if shows_spectrum else ribbons(bands, colours)
     has_weights = bool(shown) or unfolded is not None
     panels = SPINS if has_weights and len(bands.energies) == 2 else ("",)
-    places = labelled_places(bands)
+    places, is_by_axis = labelled_places(bands), any(map(is_oriented, colours))
     width = float(np.clip(0.42 * len(places), 6.4 if len(panels) == 1 else 4.6, 12))
     length = float(bands.distances[-1]) or 1.0
     return Diagram(
@@ -83,12 +83,12 @@ def band_diagram(
         spectrum=None if unfolded is None or shown else spectrum(bands, unfolded, limits),
         dos=None if dos is None else dos_panel(dos, bands.zero, colours, limits),
         orbitals=colours if shown or dos else {},
-        footnote=AXES if any(map(is_oriented, colours)) else "",
+        footnote=(AXES + ("; the density of states has whole shells only" if dos else "")) if is_by_axis else "",
         ticks=staggered(places, length / (width - 0.9)),
         length=length,
         window=limits,
         energy_title=_energy_title(results),
-        gap=marked_gap(bands, _other_gap(results)),
+        gap=marked_gap(bands, _other_gap(results), in_black=bool(shown)),
         width=width,
     )
 

@@ -12,9 +12,11 @@ from aiida_wulfric.electrons.orbitals import is_oriented
 
 DOS_TITLE, SPECTRAL_TITLE = "States per eV", "Spectral function (1/eV)"
 TOTAL_COLOUR = "#d0d0d0"
-SPECTRAL_COLOURS = ("#ffffff", "#9ecae1", "#3182bd", "#08306b")  # evenly darker, so it reads in grey too
+# Evenly darker, so that it reads in grey too. Below the first it fades to clear, and the grid and the gap show.
+SPECTRAL_COLOURS = ("#9ecae1", "#3182bd", "#08306b")
 
 _ROWS, _COLUMNS = 500, 700  # of the spectral function's image
+_SPOT = 2.5  # columns: how far from a k-point its states show in full
 _BLUR = 2.5  # rows: the standard deviation of the Gaussian that each state becomes
 
 
@@ -60,7 +62,10 @@ def dos_panel(dos: Dos, zero: float, colours: dict[str, str], window: tuple[floa
 
 
 def spectrum(bands: Bands, weights: Floats, window: tuple[float, float]) -> Spectrum:
-    """Each state as a Gaussian with the area of its weight, blended from one k-point to the next."""
+    """Each state as a Gaussian with the area of its weight, blended from one k-point to the next.
+
+    K-points that lie far apart stay spots, since a steep band would smear into what look like flat ones.
+    """
     step = (window[1] - window[0]) / _ROWS
     levels, width = bands.zero + window[0] + (np.arange(_ROWS) + 0.5) * step, _BLUR * step
     peak = 1 / (width * math.sqrt(2 * math.pi))
@@ -69,4 +74,6 @@ def spectrum(bands: Bands, weights: Floats, window: tuple[float, float]) -> Spec
         offsets = (levels[:, None] - bands.energies[spin, k]) / width
         columns[spin, :, k] = peak * np.exp(-(offsets**2) / 2) @ weights[spin, k]
     places = (np.arange(_COLUMNS) + 0.5) / _COLUMNS * bands.distances[-1]
-    return Spectrum(np.array([[np.interp(places, bands.distances, row) for row in rows] for rows in columns]), peak)
+    blended = np.array([[np.interp(places, bands.distances, row) for row in rows] for rows in columns])
+    columns_away = np.abs(places[:, None] - bands.distances).min(axis=1) / (2 * places[0] or 1)
+    return Spectrum(blended * np.exp(-(((columns_away - _SPOT).clip(0) / _BLUR) ** 2) / 2), peak)

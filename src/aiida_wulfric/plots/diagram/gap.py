@@ -43,8 +43,8 @@ def known_gap(bands: Bands) -> Gap:
         return Gap()
 
 
-def marked_gap(bands: Bands, remark: str = "") -> MarkedGap | None:
-    """The marks and the legend of a gap, with a remark after its size."""
+def marked_gap(bands: Bands, remark: str = "", in_black: bool = False) -> MarkedGap | None:
+    """The marks and the legend of a gap, with a remark after its size. Black ones are not taken for orbitals."""
     gap = known_gap(bands)
     on_path = f" ({gap.path_gap:.2f} eV on the path)" if gap.path_gap else ""
     if gap.closing:
@@ -53,8 +53,8 @@ def marked_gap(bands: Bands, remark: str = "") -> MarkedGap | None:
     if top is None or bottom is None:
         return None
     edges = (
-        MarkedEdge(_distance(top, bands), 0.0, VALENCE_COLOUR, top.spin),
-        MarkedEdge(_distance(bottom, bands), gap.gap, CONDUCTION_COLOUR, bottom.spin),
+        MarkedEdge(_distance(top, bands), 0.0, "black" if in_black else VALENCE_COLOUR, top.spin),
+        MarkedEdge(_distance(bottom, bands), gap.gap, "black" if in_black else CONDUCTION_COLOUR, bottom.spin),
     )
     size = f"gap {'at most ' if gap.unconverged else ''}{gap.gap:.2f} eV{' on the path' if gap.scope == 'path' else ''}"
     is_missed = any(edge.distance is None for edge in edges) or (gap.path_gap or 0) - gap.gap > _SHOWN

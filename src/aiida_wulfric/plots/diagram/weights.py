@@ -15,7 +15,7 @@ from aiida_wulfric.plots.diagram.curves import interrupted
 from aiida_wulfric.plots.diagram.gap import known_gap
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
-COLOURS = ("#d55e00", "#0072b2", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#f0e442")
+COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#56b4e9", "#e69f00", "#f0e442")
 _WIDEST = 5.0  # points, for a state that lies wholly on the chosen orbitals
 
 _NEAR_GAP = 2.0  # eV from each edge, or from the Fermi level
@@ -61,8 +61,10 @@ def ribbons(bands: Bands, colours: dict[str, str]) -> list[Ribbon]:
     spectral = 1 if bands.spectral_weights is None else bands.spectral_weights
     weights = np.array([bands.weights(choice) * spectral for choice in colours])
     nested = weights.cumsum(axis=0)
-    filled = nested / max(1, nested.max())  # choices may overlap, as Si and Si:p do
-    widths = _WIDEST * (filled if bands.spectral_weights is None else np.sqrt(filled))  # a dot's area is its weight
+    if bands.spectral_weights is None:
+        widths = _WIDEST * nested / max(1, nested.max())  # choices may overlap, as Si and Si:p do
+    else:  # a dot's area goes with its weight, and the largest has full size, or a dopant would not show
+        widths = _WIDEST * np.sqrt(nested / (nested.max() or 1))
     return [
         Ribbon(
             choice,

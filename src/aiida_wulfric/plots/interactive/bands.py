@@ -114,7 +114,7 @@ def _draw_spectrum(figure: Figure, diagram: Diagram, panel: int) -> None:
         dy=rise,
         zmin=0,
         zmax=diagram.spectrum.darkest,
-        colorscale=["rgba(255,255,255,0)", *SPECTRAL_COLOURS[1:]],  # clear, so that the grid and the gap show
+        colorscale=["rgba(255,255,255,0)", *SPECTRAL_COLOURS],
         colorbar={"title": {"text": SPECTRAL_TITLE, "side": "right"}, "thickness": 15},
         showscale=not panel,
         hovertemplate="%{y:.3f} eV: %{z:.2f} per eV<extra></extra>",

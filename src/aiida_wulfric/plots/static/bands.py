@@ -28,8 +28,10 @@ def draw_bands(diagram: Diagram) -> Figure:
     figure = Page(figsize=(sum(widths), 4.8), layout="constrained")
     all_axes = list(figure.subplots(1, len(widths), sharey=True, width_ratios=widths, squeeze=False)[0])
     all_axes[0].set(ylim=diagram.window, ylabel=diagram.energy_title)
+    has_dots = any(not ribbon.is_joined for ribbon in diagram.ribbons)
     legend: list[tuple[Artist, str]] = [
-        (Line2D([], [], color=colour, linewidth=4), shortened(name)) for name, colour in diagram.orbitals.items()
+        (Line2D([], [], color=colour, linewidth=0 if has_dots else 4, marker="o" if has_dots else ""), shortened(name))
+        for name, colour in diagram.orbitals.items()
     ]
     for panel, axes in enumerate(all_axes[: len(diagram.panels)]):
         _draw_frame(axes, diagram, panel)
@@ -46,7 +48,7 @@ def draw_bands(diagram: Diagram) -> Figure:
     for axes in all_axes:
         axes.axhline(0, color="0.35", linewidth=0.7, linestyle=":", zorder=1)
         if diagram.gap and diagram.gap.size:
-            axes.axhspan(0, diagram.gap.size, color=GAP_COLOUR, alpha=0.6 if axes.images else 1, linewidth=0, zorder=0)
+            axes.axhspan(0, diagram.gap.size, color=GAP_COLOUR, linewidth=0, zorder=0)
     if diagram.gap:
         legend.append((Patch(color=GAP_COLOUR if diagram.gap.size else "none"), "\n".join(diagram.gap.lines)))
     add_legend(figure, legend, "outside lower center", _columns([name for _, name in legend], sum(widths)))
@@ -101,10 +103,10 @@ def _draw_ribbon(axes: Axes, ribbon: Ribbon, window: tuple[float, float]) -> Non
 def _draw_spectrum(figure: Figure, all_axes: list[Axes], diagram: Diagram) -> None:
     if diagram.spectrum is None:
         return
-    colours = LinearSegmentedColormap.from_list("spectral", SPECTRAL_COLOURS)
+    colours = LinearSegmentedColormap.from_list("spectral", ["#ffffff00", *SPECTRAL_COLOURS])
     extent = (0, diagram.length, *diagram.window)
     for axes, values in zip(all_axes, diagram.spectrum.values, strict=False):
-        image = axes.imshow(values, colours, origin="lower", extent=extent, aspect="auto", zorder=-1)
+        image = axes.imshow(values, colours, origin="lower", extent=extent, aspect="auto", zorder=0.7)
         image.set_clim(0, diagram.spectrum.darkest)
     figure.colorbar(image, ax=all_axes, label=SPECTRAL_TITLE, extend="max", pad=0.02, aspect=30)
 
