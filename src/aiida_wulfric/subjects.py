@@ -109,22 +109,32 @@ class Subject:
 
     def path(self) -> tuple[BandPath, SampledPath | None, Sequence[str]]:
         """The path, its points and the notes: as stored if the node has them, and no option asks for others."""
-        stored = self._stored_analysis()
+        stored: Any = self.node if self._host() else self._stored_analysis()
         if stored is not None and not self._asked:
-            from aiida_wulfric.nodes.results import outputs_of, path_of, sampled_of
+            from aiida_wulfric.nodes.results import cells_of, path_of, sampled_of
 
-            return path_of(stored), sampled_of(stored), outputs_of(stored)["parameters"]["notes"]
+            return path_of(stored), sampled_of(stored), cells_of(stored).notes
+        if host := self._host():
+            raise WulfricError(
+                f"An unfolded run has its host's path as stored. For another, give the host: PK {host.pk}."
+            )
         analysis = (self if stored is None else Subject(stored.uuid, self._asked)).analysis()
         return analysis.path, analysis.sampled, analysis.notes
 
     def path_hubbard(self) -> Hubbard | None:
         """The Hubbard terms of the structure that ``path`` was found for, which may be a stored analysis's input."""
+        if self._host():
+            return None
         if (stored := self._stored_analysis()) is None:
             return None if self._parsed is None else self._parsed.hubbard
         from aiida_wulfric.nodes.results import inputs_of
         from aiida_wulfric.nodes.structures import hubbard_of
 
         return hubbard_of(inputs_of(stored)["structure"])
+
+    def _host(self) -> "orm.StructureData | None":
+        """That of an unfolded run."""
+        return getattr(getattr(self.node, "outputs", None), "host", None)
 
     def _stored_analysis(self) -> "orm.CalcFunctionNode | None":
         """The one whose cell is still meant. A standardized cell does not stand for a path in the input's."""

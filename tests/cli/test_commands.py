@@ -113,7 +113,10 @@ def test_scan_and_the_hint_at_a_looser_tolerance(cli):
         (["bands", "Si.cif", "--pseudos", ".", "--cutoff", "30"], "no UPF files"),
         (["bands", "Si.cif", "--code", "absent"], "verdi code list"),
         (["bands", "Si.cif", "--overrides", "nan.vasp"], "must be a mapping"),
+        (["bands", "Si.cif", "--overrides", "namelist.yaml"], "under pw, and there under parameters"),
+        (["bands", "Si.cif", "--relax", "position"], "'cell', 'positions'"),
         (["bands", "Si.cif", "--submit"], "broker"),
+        (["list", "--variant", "fcx"], "no variant"),
         (["bands", "Si.cif", "--output", "bands.doc"], "End its name in"),
         (["plot", "Si.cif", "--kind", "bands"], "stored result"),
         (["lattice", "orcx"], "orci|ORCI"),
@@ -125,10 +128,11 @@ def test_scan_and_the_hint_at_a_looser_tolerance(cli):
 )
 def test_a_refusal_is_one_line_and_stores_nothing(cli, node_count, pw_command, arguments, cause):
     Path("empty.cif").touch()
+    Path("namelist.yaml").write_text("SYSTEM: {nbnd: 20}")
     Path("singular.vasp").write_text("title\n1\n1 0 0\n2 0 0\n0 0 1\nSi\n1\nDirect\n0 0 0\n")
     Path("nan.vasp").write_text("title\n1\n3 0 0\n0 3 0\n0 0 3\nSi\n1\nDirect\n0 nan 0\n")
     before = node_count()
-    result = cli(*arguments, "--json", status=2 if {"mine", "up"} & set(arguments) else 1)
+    result = cli(*arguments, "--json", status=2 if {"mine", "up", "position"} & set(arguments) else 1)
     assert (result.stdout, len(result.stderr.splitlines())) == ("", 1)
     assert any(words in result.stderr for words in cause.split("|"))
     assert node_count() == before

@@ -70,7 +70,7 @@ def test_what_is_unambiguous_is_understood(read, text, expected):
         ("pw: {parameters: {SYTEM: {nbnd: 1}}}", "SYTEM, which is none of the namelists"),
         ("scf: {kpoints_distance: 0.2}\nscf: {max_iterations: 2}", "scf is given twice"),
         ("scf:\n  kpoints_distance: 0.2: 3", "line 2: 'kpoints_distance"),
-        ("bands: {kpoints_distance: 0.2}", "bands_kpoints_distance"),
+        ("bands: {kpoints_distance: 0.2}", "no kpoints_distance.*--distance"),
         ("spin_orbit: perhaps", "spin_orbit must be true or false"),
         ("scf: &scf {pw: *scf}", "holds itself"),
     ],

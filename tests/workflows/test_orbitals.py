@@ -52,12 +52,27 @@ def test_silicons_filled_states_hold_eight_electrons_and_its_gap_none(silicon):
 
 def test_they_are_shown_drawn_and_exported(silicon, cli):
     assert "Cartesian axes of the computed cell" in cli("show", silicon.pk).stdout
-    cli("plot", silicon.pk, "--kind", "bands", "--orbitals", "Si:s,Si:p", "--dos", "-o", "bands.html")
-    assert "Si:s" in Path("bands.html").read_text()
+    cli("plot", silicon.pk, "--kind", "bands", "--orbitals=Si:s,Si:px", "--orbitals=Si:py", "--dos", "-o", "bands.html")
+    assert all(f'"name":"Si:{name}"' in Path("bands.html").read_text() for name in ("s", "px", "py"))
     cli("export", silicon.pk, "--format", "csv", "-o", "tables")
     rows = list(csv.DictReader(Path("tables/weights.csv").read_text().splitlines()))
     assert [float(row["Si:3py"]) for row in rows] == pytest.approx(bands_of(silicon).weights("Si:py").ravel(), abs=1e-6)
     assert Path("tables/dos.csv").read_text().startswith("energy (eV),spin,total,Si:s,Si:p")
+
+    plain = silicon.outputs.band_structure.pk
+    warned = cli("export", plain, "--format", "csv", "-o", "tables", "--force", "--path", "G-L").stderr
+    assert "still holds weights.csv and dos.csv" in warned
+    assert "whatever --path may say" in warned
+
+
+def test_a_run_that_is_named_warns_of_the_settings_that_it_does_not_pass_on(silicon, cli):
+    Path("mesh.yaml").write_text("scf: {kpoints_distance: 0.7}")
+    same = ["--pseudo-family", silicon.inputs.pseudo_family.value, "--overrides", "mesh.yaml", "--dry-run"]
+    assert cli("bands", silicon.pk, *same).stderr == ""
+    result = cli("bands", silicon.pk, *same, "--cutoff", 20)
+    assert "which had others (cutoffs: 12 Ry" in result.stderr
+    assert "20 Ry for the wave functions" in result.stdout
+    assert "at most 0.7 /Å" in result.stdout
 
 
 def test_each_spin_of_an_antiferromagnet_sits_on_its_own_kind(builder_for, old_pw_code):

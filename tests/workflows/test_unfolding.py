@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from aiida import orm
 
-from aiida_wulfric import Crystal, WulfricError, standardize, write_crystal
+from aiida_wulfric import Crystal, WulfricError, read_crystal, standardize, write_crystal
 from aiida_wulfric.nodes import bands_of, path_of
 
 import crystals
@@ -34,6 +34,12 @@ def test_a_perfect_skewed_supercell_has_the_primitive_cells_bands(builder_for, c
     stored = [node for process in run.called_descendants for node in process.base.links.get_outgoing().all_nodes()]
     assert not [path for node in stored for path in node.base.repository.glob() if "wfc" in path.name]
     assert "Si4, in 2 primitive cells" in cli("show", run.pk).stdout
+    assert bands.name == "Si4"
+    assert json.loads(cli("export", run.pk, "--format", "vasp", "--json").stdout)["path"] == "L-GAMMA-X"
+    assert read_crystal("POSCAR").formula == "Si2"
+    assert f"PK {run.outputs.host.pk}" in cli("plot", run.pk, "--distance", 1, status=1).stderr
+    again = cli("bands", run.pk, "--pseudo-family", run.inputs.pseudo_family.value, "--dry-run").stderr
+    assert "mesh: 3×3×3; --unfold" in again
 
 
 def test_an_alloy_is_unfolded_onto_the_host_that_is_named(cli, old_pw_code, debian_pseudos):
@@ -41,14 +47,8 @@ def test_an_alloy_is_unfolded_onto_the_host_that_is_named(cli, old_pw_code, debi
     write_crystal(Crystal(perfect.cell, perfect.positions, ["Al", "Mg"]), "alloy.vasp")
     write_crystal(crystals.aluminium(), "Al.vasp")
     Path("mesh.yaml").write_text("scf: {kpoints: [2, 3, 3]}")
-    physics = [
-        "--pseudos",
-        debian_pseudos("Al.pz-vbc.UPF", "Mg.pz-n-vbc.UPF"),
-        "--cutoff",
-        10,
-        "--overrides",
-        "mesh.yaml",
-    ]
+    folder = debian_pseudos("Al.pz-vbc.UPF", "Mg.pz-n-vbc.UPF")
+    physics = ["--pseudos", folder, "--cutoff", 10, "--overrides", "mesh.yaml"]
     command = ["bands", "alloy.vasp", "--code", old_pw_code.uuid, *physics, "--unfold", "--like", "Al.vasp"]
     command += ["--path", "G-L", "--count", 4, "--projections", "--json"]
     said = json.loads(cli(*command).stdout)

@@ -41,19 +41,20 @@ def bands(structure: str, submit: bool, output: Path | None, force: bool, dry_ru
     relaxes = "relax" in choices.steps
     caveat = {"Relaxation": "The above is the structure before it, with the default path."} if relaxes else {}
     if dry_run:
-        _, analysis, notes = request.rehearsed(profile_name())
-        return report(analysis, rows=caveat | setting_rows(notes)).with_data(setting_notes=notes)
+        _, analysis, settings, notes = request.rehearsed(profile_name())
+        return report(analysis, rows=caveat | settings | setting_rows(notes)).with_data(setting_notes=notes)
     request.check(profile_name())
     load_profile(create=True)
     clear_up()
     if submit:
         check_daemon()
 
-    builder, analysis, notes = request.prepared()
+    builder, analysis, settings, notes = request.prepared()
     if submit:
         node = engine.submit(builder)
         later = f"Draw the result with `aiida-wulfric plot {node.pk} --kind bands --output bands.png`."
-        return report(analysis, node, caveat | setting_rows(notes) | {"Submitted": later}).with_data(gap=None)
+        rows = caveat | settings | setting_rows(notes) | {"Submitted": later}
+        return report(analysis, node, rows).with_data(gap=None)
 
     found = analysis.standardized
     path = f"{len(analysis.sampled.kpoints)} k-points on {analysis.path.text}"

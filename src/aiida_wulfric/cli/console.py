@@ -1,12 +1,14 @@
 """How commands speak: results on standard output, everything else on standard error, and no tracebacks."""
 
 import contextlib
+import difflib
 import gc
 import itertools
 import json
 import sys
 import warnings
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
@@ -50,11 +52,14 @@ class Command(click.Command):
             raise _Refusal(error.format_message(), error.exit_code) from None
 
     def _with_bare_choices(self, args: list[str]) -> list[str]:
-        """A flag with an optional value, as in ``--relax Si.cif``, takes the next word only if that is a choice."""
+        """A flag with an optional value, as in ``--relax Si.cif``, takes the next word only if that is a choice.
+
+        One that is nearly a choice, and no file, is taken too, so that it is refused as such.
+        """
         filled = list(args)
         for declared in RUN_OPTIONS.values():
             for index, (word, following) in enumerate(itertools.zip_longest(args, args[1:])):
-                if declared.bare and word == declared.flag and following not in declared.choices:
+                if declared.bare and word == declared.flag and not _is_meant_as(declared.choices, following or ""):
                     filled[index] = f"{word}={declared.bare}"
         return filled
 
@@ -86,6 +91,13 @@ def say_notes(notes: Iterable[str]) -> None:
     """Tell the notes on a result that went into a file."""
     for note in notes:
         say(f"Note: {note}")
+
+
+def warn_of_idle(values: Mapping[str, Any]) -> None:
+    """Stored bands have their path and their cell, so the options of an analysis change nothing."""
+    parameters = click.get_current_context().command.params
+    if flags := [each.opts[0] for each in parameters if values.get(str(each.name)) is not None]:
+        say(f"Warning: Stored bands are taken as they are, whatever {' and '.join(flags)} may say.")
 
 
 def load_profile(create: bool = False) -> None:
@@ -124,6 +136,10 @@ class _Refusal(click.ClickException):
     def __init__(self, message: str, exit_code: int = 1) -> None:
         super().__init__(" ".join(message.split()))
         self.exit_code = exit_code
+
+
+def _is_meant_as(choices: tuple[str, ...], word: str) -> bool:
+    return word in choices or (bool(difflib.get_close_matches(word, choices, cutoff=0.8)) and not Path(word).exists())
 
 
 def _is_refusal(error: Exception) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from aiida_wulfric.cli import options
-from aiida_wulfric.cli.console import Command, Result, load_node, load_subject, say_notes
+from aiida_wulfric.cli.console import Command, Result, load_node, load_subject, say_notes, warn_of_idle
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.formats import exports
 
@@ -37,6 +37,7 @@ def export(
         from aiida_wulfric.nodes.results import bands_of
 
         node = load_node(structure)
+        warn_of_idle(values)
         files = exports.export_bands(bands_of(node), output, force=force, dos=dos_if_any(node))
     else:
         subject = load_subject(structure, values)

@@ -8,7 +8,7 @@ import click
 
 from aiida_wulfric import lattice as lattices
 from aiida_wulfric.cli import options
-from aiida_wulfric.cli.console import Command, Result, load_node, load_subject, say_notes
+from aiida_wulfric.cli.console import Command, Result, load_node, load_subject, say_notes, warn_of_idle
 from aiida_wulfric.crystallography.paths.path import BandPath, band_path
 from aiida_wulfric.electrons.bands import Bands
 from aiida_wulfric.errors import WulfricError
@@ -21,7 +21,9 @@ from aiida_wulfric.errors import WulfricError
     "-o", "--output", metavar="FILE", type=click.Path(path_type=Path), help="png, svg, pdf or html [KIND.png]"
 )
 @click.option("--window", nargs=2, type=float, metavar="LOW HIGH", help="The energies to show of bands, in eV.")
-@click.option("--orbitals", metavar="TEXT", help="Those to colour, such as Si:s,Si:p, or none. [those near the gap]")
+@click.option(
+    "--orbitals", metavar="TEXT", multiple=True, help="To colour, as Si:s,Si:p, or none [those near the gap]."
+)
 @click.option("--dos", is_flag=True, help="Draw the density of states beside the bands.")
 @click.option("--compare", metavar="NODE", multiple=True, help="Other bands to lay over these. Repeat it for each.")
 @click.option("--name", "names", metavar="TEXT", multiple=True, help="The name of each result, in their order.")
@@ -32,7 +34,7 @@ def plot(
     kind: str,
     output: Path | None,
     window: tuple[float, float] | None,
-    orbitals: str | None,
+    orbitals: tuple[str, ...],
     dos: bool,
     compare: tuple[str, ...],
     names: tuple[str, ...],
@@ -51,8 +53,9 @@ def plot(
         from aiida_wulfric.nodes.orbitals import dos_of
 
         bands, *others = _named_bands((structure, *compare), names)
+        warn_of_idle(values)
         density = dos_of(load_node(structure)) if dos else None
-        choices = () if orbitals == "none" else orbitals
+        choices = () if orbitals == ("none",) else ",".join(orbitals) or None
         plots.plot_bands(bands, output, compare=others, window=window, orbitals=choices, dos=density, force=force)
     elif window or compare or names or orbitals or dos:
         raise WulfricError("--window, --orbitals, --dos, --compare and --name are for --kind bands.")

@@ -76,11 +76,12 @@ def _supercell_rows(run: "orm.ProcessNode") -> dict[str, str]:
     matrix, shares = (run.outputs.unfolding.get_array(name) for name in ("matrix", "shares"))
     formula, cells = run.outputs.computed_structure.get_formula(), abs(determinant(matrix))
     lines = [
-        f"{formula}, in {cells:.0f} primitive cells of the above",
+        f"{formula}, in {cells:.0f} primitive cells of the host",
         f"its vectors are {', '.join(map(str, matrix.tolist()))} in theirs",
     ]
     averaged = [f"the weights are means over up to {shares.shape[1]} directions"] if shares.shape[1] > 1 else []
-    return {"Unfolded": "\n".join(lines + averaged)}
+    structure = f"{formula}, unfolded onto the host {run.outputs.host.get_formula()}, whose cells and path follow"
+    return {"Structure": structure, "Unfolded": "\n".join(lines + averaged)}
 
 
 def _reuse_rows(reused: dict[str, int]) -> dict[str, str]:

@@ -116,7 +116,10 @@ class Bands:
     def weights(self, orbitals: str) -> Floats:
         """Each state's weight on orbitals such as ``Si``, ``Si:p`` or ``Si:px``, by spin, k-point and band."""
         if self.projections is None:
-            raise WulfricError("These bands have no weights of orbitals. Compute them with `bands --projections`.")
+            raise WulfricError(
+                "These bands have no weights of orbitals. A run of `bands --projections` has them: "
+                "give the run itself, and not its band_structure."
+            )
         return self.projections.of(orbitals)
 
     def _gap_notes(self) -> Iterator[str]:

@@ -52,7 +52,7 @@ def checked_functionals(pseudos: Iterable[Any], system: Mapping[str, Any]) -> li
     for element, functional in sorted(stated.items()):
         if "input_dft" not in system and _is_hybrid(functional):
             raise _hybrid(f"{functional}, that of the pseudopotential of {element},")
-        if name := _NAMES.get(" ".join(word for word in _words(functional) if word not in _NO_TERM)):
+        if name := usual_name(functional):
             elements.setdefault(name, element)
     if len(elements) < 2:
         return []
@@ -62,6 +62,11 @@ def checked_functionals(pseudos: Iterable[Any], system: Mapping[str, Any]) -> li
     if "input_dft" not in system:
         raise WulfricError(f"{mixed}. Use files of one functional.")
     return [f"{mixed}. input_dft imposes {system['input_dft']} on all of them."]
+
+
+def usual_name(functional: str) -> str | None:
+    """Such as ``PBE`` for ``SLA PW PBX PBC``, if it is one that is known here."""
+    return _NAMES.get(" ".join(word for word in _words(functional) if word not in _NO_TERM))
 
 
 def _is_hybrid(functional: str) -> bool:

@@ -10,6 +10,7 @@ from aiida import orm
 from aiida_wulfric.analysis.run_options import RUN_OPTIONS
 from aiida_wulfric.crystallography.crystal.geometry import positive_number
 from aiida_wulfric.errors import WulfricError, check_choice
+from aiida_wulfric.espresso.namelists import NAMELISTS
 from aiida_wulfric.espresso.parameters import checked_parameters
 from aiida_wulfric.espresso.plugin import pw_bands_workchain
 from aiida_wulfric.espresso.spelling import entries, typed
@@ -53,12 +54,15 @@ def checked_overrides(overrides: Mapping[str, Any] | None) -> dict[str, Any]:
     if not isinstance(overrides := as_value(overrides) or {}, Mapping):
         raise WulfricError("The overrides must be a mapping, with keys such as pw, scf and bands.")
     checked = _section(overrides, ())
+    for key in checked.keys() | checked.get("pw", {}).keys():
+        if key.upper().lstrip("&") in NAMELISTS and key not in PASSED_ON:
+            raise WulfricError(f"{key} is a namelist of pw.x. Put it under pw, and there under parameters.")
     passed_on = {key: checked.pop(key) for key in PASSED_ON if key in checked}
     options_of(passed_on)
     if "bands_kpoints" in checked or {"kpoints", "kpoints_distance"} & checked.get("bands", {}).keys():
         raise WulfricError(
             "The bands step gets its k-points from the path, so it takes no kpoints and no kpoints_distance. "
-            "Give path and points, or bands_kpoints_distance."
+            "Give --path, --point or --distance (path, points or reference_distance in Python)."
         )
     for key in _CHOICES.keys() & checked.keys():
         check_choice(key.replace("_", " "), checked[key], _CHOICES[key])

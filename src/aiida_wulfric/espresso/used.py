@@ -1,10 +1,11 @@
-"""What a run of bands was computed with, as a paper has to state it."""
+"""What a run of bands is computed with, as a paper has to state it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from aiida import orm
 
-from aiida_wulfric.espresso.pseudos import families
+from aiida_wulfric.espresso.functionals import usual_name
+from aiida_wulfric.espresso.pseudos import families, stated_functional
 
 SETTING_NOTES = "wulfric_setting_notes"  # the extra of a run that says what was changed on the user's behalf
 
@@ -27,7 +28,7 @@ class Used(NamedTuple):
         files = ", ".join(self.pseudos.values())
         mesh = {"Mesh": "×".join(map(str, self.mesh))} if self.mesh else {}
         return {
-            "pw.x": f"{self.version}, {self.code}",
+            "pw.x": f"{self.version}, {self.code}" if self.version else self.code,
             "Pseudopotentials": f"{self.family} ({files})" if self.family else files,
             "Functional": str(self.functional),
             "Cutoffs": f"{self.cutoff:g} Ry for the wave functions, {self.density_cutoff:g} Ry for the density",
@@ -52,6 +53,27 @@ def used_by(run: orm.ProcessNode) -> Used:
         mesh=job.inputs.kpoints.base.attributes.get("mesh", None),
         notes=run.base.extras.get(SETTING_NOTES, []),
     )
+
+
+def planned_rows(inputs: Any) -> dict[str, str]:
+    """The same rows as far as they are known beforehand, from a builder or from the inputs of a stored run."""
+    scf = inputs["scf"]
+    pw, system = scf["pw"], scf["pw"]["parameters"]["SYSTEM"]
+    pseudos = sorted((pw["pseudos"][kind] for kind in pw["pseudos"]), key=lambda pseudo: pseudo.element)
+    stated = stated_functional(pseudos[0])
+    planned = Used(
+        code=code_text(pw["code"]),
+        version=None,
+        family=inputs["pseudo_family"].value if "pseudo_family" in inputs else None,
+        pseudos={pseudo.element: pseudo.filename for pseudo in pseudos},
+        functional=system.get("input_dft") or usual_name(stated) or stated,
+        cutoff=system["ecutwfc"],
+        density_cutoff=system.get("ecutrho", 4 * system["ecutwfc"]),
+        mesh=scf["kpoints"].base.attributes.get("mesh", None) if "kpoints" in scf else None,
+        notes=[],
+    )
+    spaced = {} if "kpoints" in scf else {"Mesh": f"at most {scf['kpoints_distance'].value:g} /Å between k-points"}
+    return planned.summary() | spaced
 
 
 def setting_rows(notes: list[str]) -> dict[str, str]:

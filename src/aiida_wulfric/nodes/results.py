@@ -57,12 +57,17 @@ def own_analyses(node: orm.Node) -> list[orm.CalcFunctionNode]:
     return analyses_of(node if record is None else record)
 
 
-def process_of(node: orm.Node) -> orm.ProcessNode:
-    """The run of bands that a node is or belongs to, or else its analysis."""
-    process: Any = node.creator if isinstance(node, orm.Data) else node
+def run_of(node: orm.Node) -> orm.ProcessNode | None:
+    """The run of bands that a node is or belongs to, if any."""
+    process = node.creator if isinstance(node, orm.Data) else cast(orm.ProcessNode, node)
     while process is not None and process.process_type != BANDS:
         process = process.caller
-    return _one_analysis(node) if process is None else process
+    return process
+
+
+def process_of(node: orm.Node) -> orm.ProcessNode:
+    """The run of bands that a node is or belongs to, or else its analysis."""
+    return run_of(node) or _one_analysis(node)
 
 
 def cells_of(node: orm.Node) -> Standardized:
@@ -165,10 +170,12 @@ def _zone_gap(outputs: Mapping[str, Any]) -> Gap | None:
 
 
 def _name(node: orm.Node, bands: orm.BandsData, outputs: Mapping[str, Any]) -> str:
-    """The user's label, or else the shortest formula."""
+    """The user's label, or else the shortest formula. That of a supercell is whole, or a vacancy would not show."""
     primitive = outputs.get("primitive_structure")
     is_automatic = primitive is not None and node.label == crystal_of(primitive).formula
-    return node.label if node.label and not is_automatic else _formula(bands)
+    if node.label and not is_automatic:
+        return node.label
+    return str(outputs["computed_structure"].get_formula()) if "unfolding" in outputs else _formula(bands)
 
 
 def _formula(bands: orm.BandsData) -> str:

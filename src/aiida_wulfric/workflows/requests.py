@@ -1,24 +1,30 @@
 """From a named structure and choices for pw.x to a run of bands that is ready to start."""
 
+import warnings
 from typing import NamedTuple
 
+from aiida import orm
 from aiida.engine import ProcessBuilder
 
 from aiida_wulfric.analysis.run import Analysis
 from aiida_wulfric.calculations.loading import Loaded
 from aiida_wulfric.calculations.storing import rehearsal, transaction, whole_calls
+from aiida_wulfric.errors import WulfricWarning
 from aiida_wulfric.espresso.choices import PwChoices
+from aiida_wulfric.espresso.used import planned_rows
 from aiida_wulfric.nodes.profile import has_profile, load_profile, scratch_profile
+from aiida_wulfric.nodes.results import run_of
 from aiida_wulfric.subjects import Subject, with_stored_reference
 from aiida_wulfric.workflows.bands import BandsWorkChain
-from aiida_wulfric.workflows.bands_inputs import planned_analysis, setting_notes
+from aiida_wulfric.workflows.bands_inputs import planned_analysis, run_options_of, setting_notes
 
 
 class Prepared(NamedTuple):
-    """A run that is ready, the analysis that it will have, and what is changed in its settings."""
+    """A run that is ready, the analysis that it will have, its settings as rows, and what is changed in them."""
 
     builder: ProcessBuilder
     analysis: Analysis
+    settings: dict[str, str]
     setting_notes: list[str]
 
 
@@ -58,4 +64,22 @@ class BandsRequest:
     def _built(self, loaded: Loaded) -> Prepared:
         keywords = self._choices.keywords(self._subject.crystal.composition) | loaded.inputs(self._subject.given)
         builder = BandsWorkChain.get_builder_from_protocol(**keywords)
-        return Prepared(builder, planned_analysis(builder), setting_notes(builder))
+        prepared = Prepared(builder, planned_analysis(builder), planned_rows(builder), setting_notes(builder))
+        if self._subject.node is not None and (run := run_of(self._subject.node)) is not None:
+            _warn_of_other_settings(run, prepared)
+        return prepared
+
+
+def _warn_of_other_settings(run: orm.ProcessNode, prepared: Prepared) -> None:
+    """A stored run passes on its structure and its path, and so may be taken to pass on its physics too."""
+    earlier, now = planned_rows(run.inputs), prepared.settings
+    lost = [f"{name.lower()}: {text}" for name, text in earlier.items() if text != now.get(name) and name != "pw.x"]
+    if "host" in run.outputs and not run_options_of(prepared.builder).get("unfold"):
+        lost.append("--unfold, with the host's path")
+    if lost:
+        warnings.warn(
+            f"Settings for pw.x are not taken from the run {run.pk}, which had others ({'; '.join(lost)}). "
+            "To go on from it, give its flags again.",
+            WulfricWarning,
+            stacklevel=2,
+        )

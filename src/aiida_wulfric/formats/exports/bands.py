@@ -4,6 +4,7 @@ import bisect
 import csv
 import io
 import os
+import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from aiida_wulfric.crystallography.crystal.geometry import Floats
 from aiida_wulfric.electrons.bands import Bands
 from aiida_wulfric.electrons.dos import Dos
 from aiida_wulfric.electrons.projections import Projections
-from aiida_wulfric.errors import WulfricError
+from aiida_wulfric.errors import WulfricError, WulfricWarning
 from aiida_wulfric.formats.exports.folder import write_files
 from aiida_wulfric.formats.exports.spreadsheet import csv_text_cell
 
@@ -71,7 +72,11 @@ def export_bands(
         files["weights.csv"] = weights_csv(bands)
     if dos is not None:
         files["dos.csv"] = dos_csv(dos)
-    return write_files(files, directory, force)
+    written = write_files(files, directory, force)
+    if others := [name for name in ("weights.csv", "dos.csv") if name not in files and Path(directory, name).exists()]:
+        message = f"{Path(directory)} still holds {' and '.join(others)} from an earlier export, not of these bands."
+        warnings.warn(message, WulfricWarning, stacklevel=2)
+    return written
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from aiida_wulfric.crystallography.conventions import CONVENTIONS, planar
 from aiida_wulfric.crystallography.crystal.species import ELEMENTS
 from aiida_wulfric.errors import WulfricError, check_choice
 from aiida_wulfric.nodes.listing.rows import STATES, Row
@@ -38,7 +39,7 @@ def conditions(
     if space_group is not None:
         tests.append(_is_within("space_group", space_group, 0))
     if variant is not None:
-        tests.append(lambda row: (row.variant or "").lower() == variant.lower())
+        tests.append(_has_variant(variant))
     if state is not None:
         check_choice("state", state, STATES)
         tests.append(lambda row: row.state == state)
@@ -68,6 +69,13 @@ def _has_formula(formula: str) -> Condition:
         return all(math.isclose(found[each], times * wanted[each], rel_tol=_SAME_AMOUNT) for each in wanted)
 
     return matches
+
+
+def _has_variant(name: str) -> Condition:
+    tables = [convention.variants for convention in (*CONVENTIONS.values(), planar.CONVENTION)]
+    if not any(variant.name.lower() == name.lower() for table in tables for each in table.values() for variant in each):
+        raise WulfricError(f"{name!r} is no variant of a lattice. Write one such as FCC, BCT2, hP2 or HEX2D.")
+    return lambda row: (row.variant or "").lower() == name.lower()
 
 
 def _has_elements(elements: str | Iterable[str]) -> Condition:
