@@ -30,7 +30,7 @@ from aiida_wulfric.electrons.edges.zone import Zone
 from aiida_wulfric.electrons.gap import SMALLEST_GAP, Gap
 
 MOST_ROUNDS = 20
-_TOLERANCES = np.array([4e-3, 4e-3, 7e-3])  # eV, by quantity: so that each gap is right to 10 meV
+_TOLERANCES = np.array([4e-3, 4e-3, 7e-3])  # eV, by quantity: so that the gap is right to 10 meV
 _WINDOW = 0.1  # eV: a valley that seems this close to the lowest is descended too
 _MOST_VALLEYS = 8  # that are descended at once, for each quantity
 _IMAGED = 0.6  # eV: how far a strain of some percent moves valleys against each other
