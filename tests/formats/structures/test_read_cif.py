@@ -369,3 +369,14 @@ def test_several_cells_of_one_crystal_need_no_choice():
     for other in (reduced.replace("3.9881", "3.9981"), reduced.replace("Na", "K"), reduced.replace("60", "x")):
         with pytest.raises(WulfricError, match="2 data blocks"):
             read(conventional + other)
+
+
+@pytest.mark.parametrize("name", ["KNa", "TiV", "Sr-Ba", "Si1Al"])
+def test_a_name_that_may_be_a_mixture_is_doubted(name):
+    with pytest.warns(WulfricWarning, match="only the first element is read"):
+        read(cif(f"{name} 0 0 0"))
+
+
+@pytest.mark.parametrize(("name", "element"), [("NH4+", "N"), ("OG1", "O"), ("FeB", "Fe"), ("Es1", "Es")])
+def test_a_synthetic_element_is_never_the_guess(name, element):
+    assert read(cif(f"{name} 0 0 0")).composition == {element: 1}

@@ -63,6 +63,18 @@ def test_moments_under_the_tags_of_the_draft_get_a_warning():
         assert read(cif("Fe 0 0 0", more=loop)).magmoms is None
 
 
+def test_moments_in_pymatgens_own_column_get_a_warning():
+    with pytest.warns(WulfricWarning, match="_atom_site_magmom.*--magmoms"):
+        assert read(cif("Fe 0 0 0 2", columns="magmom")).magmoms is None
+
+
+def test_time_reversal_in_a_column_of_its_own():
+    tags = "_space_group_symop_operation_xyz _space_group_symop_operation_timereversal"
+    columns = "moment_crystalaxis_x moment_crystalaxis_y moment_crystalaxis_z"
+    text = cif("Fe 0 0 0 0 0 3", None, more=f"loop_ {tags} x,y,z +1 x+1/2,y+1/2,z+1/2 -1", columns=columns)
+    assert read(text).magmoms[:, 2] == pytest.approx([3, -3])
+
+
 def test_a_size_with_no_direction_gets_a_warning():
     with pytest.warns(WulfricWarning, match="moments are not read.*--magmoms"):
         assert read(cif("Fe 0 0 0 3", columns="moment.spherical_modulus")).magmoms is None

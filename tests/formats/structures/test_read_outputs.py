@@ -13,6 +13,8 @@ from aiida_wulfric.crystallography.crystal.hubbard import Hubbard, Term
 from aiida_wulfric.errors import WulfricError, WulfricWarning
 from aiida_wulfric.formats.structures import parse_contents
 from aiida_wulfric.formats.structures.shells import hubbard_manifold, valence_electrons
+from aiida_wulfric.formats.structures.source import Source
+from aiida_wulfric.formats.structures.vasp.settings import Potential, run_crystal
 
 FOLDER = Path(__file__).parent / "samples"
 BOHR = 0.529177210903
@@ -296,6 +298,46 @@ def test_an_old_phonopy_file_names_only_its_code():
 )
 def test_what_no_crystal_has_is_doubted(name, old, new, doubt):
     assert doubt in read(name, old, new)[2]
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "doubt"),
+    [
+        ("iron.xyz", "MAGMOMS", "magnetization", "'magnetization' is not read"),
+        ("iron.abi", "nsppol", "ndtset 2 getcell2 -1 nsppol", "With getcell"),
+        ("iron.abi", "nsppol", "nimage 3 nsppol", "Of the 3 images"),
+    ],
+)
+def test_what_is_left_unread_is_named(name, old, new, doubt):
+    assert doubt in read(name, old, new)[2]
+
+
+def test_momenta_are_no_moments():
+    assert read("iron.xyz", "MAGMOMS", "momenta")[2] == ""
+
+
+def test_abinits_numbers_may_have_commas_between_them():
+    assert read("iron.abi", "3*0 3*1/2", "0, 0, 0, .5, .5, .5")[0].positions[1].tolist() == [0.5, 0.5, 0.5]
+
+
+@pytest.mark.parametrize("name", ["scf.in", "relax.out", "data-file-schema.xml"])
+def test_labels_that_differ_in_a_sign_are_two_kinds(name):
+    plain, terms, _ = read(name)
+    signed, signed_terms, _ = read(name, "Fe1", "Fe+", "Fe2", "Fe-")
+    assert (len(signed.species), signed.magmoms.tolist(), signed_terms) == (2, plain.magmoms.tolist(), terms)
+
+
+def test_the_element_that_pw_computed_comes_before_its_label():
+    crystal, _, said = read("relax.out", "57.00000     Fe(", "57.00000     Co(")
+    assert crystal.composition == {"Fe": 1, "Co": 1}
+    assert "'Fe2' has the pseudopotential 'Co'" in said
+
+
+def test_isotopes_that_repeat_in_a_pattern_stay_apart():
+    species = [Potential("Li", 1), Potential("H", 1, 1.008), Potential("Li", 1), Potential("H", 1, 2.014)]
+    positions, source = np.outer([0, 0.25, 0.5, 0.75], [1, 1, 1]), Source(b"", "")
+    crystal = run_crystal(source, 4 * np.eye(3), positions, species, None)
+    assert [crystal.species[kind].mass for kind in crystal.kinds[1::2]] == [None, 2.014]
 
 
 def test_outer_shells():

@@ -69,6 +69,20 @@ def test_the_content_outranks_the_name(tmp_path, packer, name):
     assert_is_feo(read_crystal(tmp_path / name))
 
 
+@pytest.mark.parametrize("name", ["POSCAR.34", "CONTCAR.restart", "POSCAR_from_XDATCAR", "outcar_last.vasp"])
+def test_a_name_that_fits_another_format_by_chance(name):
+    assert_is_feo(parse_crystal(FEO.encode(), name))
+
+
+def test_commas_between_the_coordinates():
+    assert_is_feo(read(FEO.replace("0.5 0.25 0.5", "0.5, 0.25, 0.5")))
+
+
+def test_a_vacancy_is_not_vanadium_in_silence():
+    with pytest.warns(WulfricWarning, match="'Vac' is taken for V"):
+        read(FEO.replace("Fe O", "Fe Vac"))
+
+
 def test_a_volume_does_not_mirror_a_left_handed_cell():
     assert read(FEO.replace("2.0\n1", "-48\n-1")).cell == pytest.approx(np.diag([-2, 4, 6]))
 

@@ -48,6 +48,17 @@ def test_kinds_keep_their_names_and_masses():
     assert crystal.species == {"Fe1": Species(("Fe",), mass=55.845), "Fe2": Species(("Fe",), mass=57)}
 
 
+@pytest.mark.parametrize(("mass", "element"), [("57.0", "Fe"), ("58.933", "Co")])
+def test_a_pseudopotential_of_another_element_is_doubted_and_the_mass_decides(mass, element):
+    with pytest.warns(WulfricWarning, match="'Fe2' has the pseudopotential 'Co.pbe.UPF'"):
+        assert read(pw().replace("57.0d0 Fe.", f"{mass} Co.")).species["Fe2"].symbols == (element,)
+
+
+def test_more_moments_than_species_hint_at_a_decimal_comma():
+    with pytest.warns(WulfricWarning, match="more values than the 2 species"):
+        read(pw("ibrav=1, A=3, nspin=2, starting_magnetization=0,5, -0,5"))
+
+
 def test_the_pseudopotential_tells_the_element_of_an_odd_kind():
     assert read(pw().replace("Fe2", "Co").replace("d0 Fe.", "d0 C.")).composition == {"Fe": 1, "C": 1}
 
@@ -120,6 +131,7 @@ def test_what_is_not_read_is_said(text, doubt):
         (pw(unit="crystal_sg"), "crystal_sg"),
         (pw("ibrav=1, A=3,1"), "'a = 3,1' has a decimal comma"),
         (pw("ibrav=1, celldm(1)=6,25"), "decimal comma"),
+        (pw("ibrav=1, celldm=6,25"), "decimal comma"),
         (pw("ibrav=1, A=3, nspin=2, starting_magnetization(1)=0,5"), "decimal comma"),
         (pw(position="0.5 0.5 0,882"), "decimal comma"),
         (pw(cards="HUBBARD atomic\nU Fe1-3d 4,5"), "decimal comma"),
@@ -133,7 +145,7 @@ def test_what_is_not_read_is_said(text, doubt):
         (pw(position="9^9^9^9 0 0"), "Line 15"),
         (pw(position="exit() 0 0"), "Line 15"),
     ],
-    ids=range(22),
+    ids=lambda value: value[:30],
 )
 def test_refusals_name_the_cause(text, cause):
     with pytest.raises(WulfricError, match=f"^scf.in: .*{cause}"):

@@ -1,5 +1,7 @@
 """XDATCAR, with a fixed cell and with one that varies."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -70,3 +72,9 @@ def test_columns_that_touch():
 def test_refusals(text, cause):
     with pytest.raises(WulfricError, match=cause):
         read(text)
+
+
+def test_one_element_with_blank_lines_between_the_steps():
+    text = re.sub("Direct.*", " ", FIXED.replace("Cs   Cl\n     1     1", "Cs\n     2"))
+    with pytest.warns(WulfricWarning, match="3 steps"):
+        assert parse_crystal(text.encode(), "XDATCAR").positions[1, 2] == 0.53

@@ -22,6 +22,7 @@ class AtomType(NamedTuple):
     name: str
     element: str | None = None
     mass: float | None = None
+    doubt: str | None = None  # about its element
 
 
 def numbered(elements: Sequence[str]) -> list[str]:
@@ -57,5 +58,6 @@ def named_element(name: str, doubts: list[str]) -> str:
 
 
 def _species(atom_type: AtomType, doubts: list[str]) -> Species:
+    doubts += filter(None, [atom_type.doubt])
     element = atom_type.element or named_element(atom_type.name, doubts)
     return Species((element,), mass=atom_type.mass if (atom_type.mass or 0) > 0 else None)

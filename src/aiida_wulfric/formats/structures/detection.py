@@ -90,6 +90,8 @@ _ALIASES = {
 }
 # Names that people give to files of any of these formats, so that the text has the last word.
 _LOOSELY_NAMED = (None, "cif", "espresso-in", "extxyz", "vasp")
+_NAMED_BY_CHANCE = ("crystal", "cp2k-restart")  # as POSCAR.34 and CONTCAR.restart are
+_POSCAR = r"^(poscar|contcar)|\.vasp$"  # whatever else the name holds, as POSCAR_from_XDATCAR does
 _NO_STRUCTURE = r"\.(png|jpe?g|pdf|svg|html|json|csv|md|py|sh|zip|tar)$"
 # Names that any program's log may have, and the outputs that are looked for in the start of such a file.
 _ANY_OUTPUT = r"[._]out$|\.(log|xml)$"
@@ -122,7 +124,9 @@ def named_format(path: str | os.PathLike[str]) -> str | None:
 
 def detected_format(name: str, text: str) -> str:
     """The format of a file, by its text and its name."""
-    if (named := named_format(name)) not in _LOOSELY_NAMED:
+    named = named_format(name)
+    may_be_poscar = named in ("vasp-out", "vasp-xdatcar") and re.search(_POSCAR, _plain_name(name))
+    if named not in (*_LOOSELY_NAMED, *_NAMED_BY_CHANCE) and not may_be_poscar:
         return str(named)
     start = text[:_SEARCHED]
     if starts_like_poscar(start):

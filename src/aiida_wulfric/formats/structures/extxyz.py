@@ -147,7 +147,7 @@ def _add_columns(atoms: "Atoms", table: _Table, doubts: list[str]) -> None:
     if name := table.name(_MOMENTS):
         atoms.arrays["initial_magmoms"] = table.numbers(name, 1, 3)
     else:
-        unread = [name for name in table.columns if re.search("magmom|magnetic|moment|^spins?$", name)]
+        unread = [name for name in table.columns if re.search("magmom|(^|_)mag|moment(?!a|um)|^spins?$", name)]
         doubts += [
             f"The column {quoted(name)} is not read. If it holds the moments, name it magmoms." for name in unread
         ]

@@ -13,10 +13,15 @@ from aiida_wulfric.formats.structures.source import quoted
 DEUTERIUM = Species(("H",), mass=2.014102)
 
 
-def kind_name(label: str) -> str:
-    """A label as the name of a kind, with its element in the usual case: ``Fe1`` for ``FE1``."""
+def cased(label: str) -> str:
+    """A label with its element in the usual case: ``Fe1`` for ``FE1``."""
     element = leading_element(label) or ""
-    return element + re.sub(r"\W", "_", label[len(element) :], flags=re.A)
+    return element + label[len(element) :]
+
+
+def kind_name(label: str) -> str:
+    """A label as the name of a kind, which has only letters, digits and underscores."""
+    return re.sub(r"\W", "_", cased(label), flags=re.A)
 
 
 def checked_elements(elements: Iterable[str] | str) -> tuple[str, ...]:

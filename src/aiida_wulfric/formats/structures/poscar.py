@@ -60,7 +60,7 @@ def _leading_numbers(line: Line) -> list[float]:
     """The numbers that a line starts with, three at most. VASP ignores the words after them."""
     numbers = []
     for word in line.words[:3]:
-        if (number := fortran_number(word)) is None:
+        if (number := fortran_number(word.removesuffix(","))) is None:
             break
         numbers.append(number)
     return numbers

@@ -6,6 +6,7 @@ from collections import Counter
 
 from aiida_wulfric.crystallography.crystal.species import ELEMENTS, leading_element
 from aiida_wulfric.errors import WulfricError
+from aiida_wulfric.formats.structures.atom_types import named_element
 from aiida_wulfric.formats.structures.kinds import given_kinds, kind_name
 from aiida_wulfric.formats.structures.source import ELEMENTS_OPTION, Line, Source, listed
 
@@ -17,7 +18,7 @@ def site_kinds(labels: list[str], counts: list[int], title: str, source: Source)
     groups = [group for group, count in enumerate(counts) for _ in range(count)]
     if source.elements:
         return given_kinds(source.elements, groups)
-    names = _label_kinds(labels or _title_elements(title, counts, source))
+    names = _label_kinds(labels or _title_elements(title, counts, source), source.doubts)
     marked = title.partition(KINDS_MARK)[2].split()
     if list(map(leading_element, marked)) == list(map(leading_element, names)):
         names = marked
@@ -53,11 +54,13 @@ def _with_repeats_apart(names: list[str], doubts: list[str]) -> list[str]:
     return kinds
 
 
-def _label_kinds(labels: list[str]) -> list[str]:
+def _label_kinds(labels: list[str], doubts: list[str]) -> list[str]:
     """``Fe1`` is a kind. ``Fe_pv/4a5f`` names a potential, and is Fe unless Fe has other labels too."""
     names = [kind_name(label.partition("/")[0]) for label in labels]
     if unknown := [name for name in dict.fromkeys(names) if not leading_element(name) and name != "D"]:
         raise WulfricError(f"These species are no elements: {listed(unknown)}. Pass {ELEMENTS_OPTION}.")
+    for name in filter(leading_element, dict.fromkeys(names)):
+        named_element(name, doubts)  # doubts the V of Vac
     spellings = Counter(map(leading_element, set(names)))
     return [
         element if (element := leading_element(name)) and "_" in name and spellings[element] == 1 else name

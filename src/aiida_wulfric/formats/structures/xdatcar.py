@@ -43,7 +43,8 @@ def _crystal(source: Source, starts: list[int], step: int) -> Crystal:
     """One of the steps that start at these places in the text, with the last header before it."""
     text = source.text
     start, stop = [*starts, len(text)][step : step + 2]
-    if not (scales := [scale.start() for scale in _SCALE.finditer(text, 0, start)]):
+    earlier = set(starts[:step])  # the number of atoms before a blank line and a position is no scale
+    if not (scales := [scale.start() for scale in _SCALE.finditer(text, 0, start) if scale.end() not in earlier]):
         raise WulfricError("The XDATCAR has no cell before its positions, as in VASP 4. Read the CONTCAR.")
     if stop == len(text) and _ends_within_a_number(text):
         raise WulfricError("The file ends within a position. It may have been cut short.")

@@ -11,6 +11,7 @@ from aiida_wulfric.formats.structures.source import MOMENTS_OPTION, Source, quot
 _GEOMETRY = ("acell", "rprim", "angdeg", "scalecart", "natom", "typat", "znucl", "xred", "xcart", "xangst")
 # With these, ABINIT builds the structure itself, or takes it from another file.
 _UNREAD = ("spgroup", "natrd", "nobj", "vacnum", "supercell_latt", "structure", "xyzfile")
+_FROM_EARLIER = ("getcell", "getxred", "getxcart")
 
 
 def read_abinit_input(source: Source) -> Crystal:
@@ -27,6 +28,11 @@ def read_abinit_input(source: Source) -> Crystal:
     if source.block is None and data_sets[1:] and not all(map(str.isalpha, spellings)):
         source.doubts.append(runs.LAST_OF_MANY.format(count=len(data_sets)))
 
+    if data_sets[1:] and (taken := [name for name in _FROM_EARLIER if variables.array(name, 1, [0]).any()]):
+        source.doubts.append(
+            f"With {taken[0]}, this data set takes the structure that another ends with, and not the one that is read. "
+            "Read the run's output."
+        )
     if "include" in variables:
         source.doubts.append("Included files are not opened. If one holds a part of the structure, read the output.")
 
@@ -34,6 +40,5 @@ def read_abinit_input(source: Source) -> Crystal:
     moments = structure.starting_moments(variables, len(sites))
     if moments is None and variables.spellings("spinat"):
         source.doubts.append(f"spinat is ignored, as this data set has none or no spin. Pass {MOMENTS_OPTION}.")
-    if variables.spellings("upawu"):
-        source.doubts.append(structure.UNREAD_HUBBARD)
+    source.doubts.extend(structure.unread(variables))
     return typed_crystal(source, cell, structure.stated_positions(variables, cell, len(sites)), sites, moments)

@@ -37,8 +37,7 @@ def read_abinit_output(source: Source) -> Crystal:
     source.doubts.extend(_doubts(section, is_finished))
     if source.block is None and any(len(variables.spellings(name)) > 1 for name in ("acell", "rprim", "xred")):
         source.doubts.append(runs.LAST_OF_MANY.format(count=len(begun)))
-    if variables.spellings("upawu"):
-        source.doubts.append(structure.UNREAD_HUBBARD)
+    source.doubts.extend(structure.unread(variables))
     # A data set for bands computes no moments, and works with the density of an earlier one.
     until_end = text[: text.find(section) + len(section)]
     return typed_crystal(source, cell, positions, sites, _moments(until_end, variables, len(sites), source.doubts))

@@ -12,7 +12,15 @@ from aiida_wulfric.formats.structures.atom_types import AtomType, numbered
 from aiida_wulfric.formats.structures.kinds import stated_mass
 from aiida_wulfric.limits import check_site_count
 
-UNREAD_HUBBARD = "The Hubbard terms (usepawu) are not read. Add them to the next run's input yourself."
+
+def unread(variables: Variables) -> list[str]:
+    """A sentence for each thing that the variables hold beside the crystal."""
+    sentences = []
+    if variables.spellings("upawu"):
+        sentences.append("The Hubbard terms (usepawu) are not read. Add them to the next run's input yourself.")
+    if (images := variables.integer("nimage", 1)) > 1:
+        sentences.append(f"Of the {images} images (nimage), the first is read.")
+    return sentences
 
 
 def site_types(variables: Variables) -> list[AtomType]:

@@ -30,7 +30,7 @@ class Variables:
             if word[0].isalpha() and not (word.startswith(("sqrt(", "angstr")) or word in _UNITS):
                 values = self._words[word] = []
             else:
-                values.append(word)
+                values += filter(None, [word.removesuffix(",")])
 
     def __contains__(self, name: str) -> bool:
         return name + self.data_set in self._words or name in self._words

@@ -10,6 +10,7 @@ from aiida_wulfric.formats.structures.source import ELEMENTS_OPTION, listed, quo
 
 SYMBOLS = frozenset({*ELEMENTS[1:], "D"})  # a label such as X1 stands for an unknown element
 
+_SYNTHETIC = frozenset(ELEMENTS[ELEMENTS.index("Es") :])  # no crystal has them, so NH4 and CN are N and C
 _WEIGHT = r"\d*+\.\d++"
 _SEPARATOR = re.compile(rf" *+[+/,&] *+(?=(?:{_WEIGHT})? *+[A-Z?])")  # but not the sign of Fe+3
 _VACANCY = re.compile(r"va|vac\w*|\?", re.I)
@@ -70,7 +71,14 @@ def element_of(name: str, formula: Collection[str] = ()) -> str | None:
         return None
     if re.fullmatch(rf"{readings[0]}(\d*[-+]\d*)?", name):  # an element or an ion, and nothing else
         return readings[0]
-    return next((symbol for symbol in readings if symbol in formula), readings[0])
+    likely = [symbol for symbol in readings if symbol not in _SYNTHETIC or name.startswith(symbol)] or readings
+    return next((symbol for symbol in readings if symbol in formula), likely[0])
+
+
+def may_name_two(name: str) -> bool:
+    """Whether a name such as ``KNa`` or ``Sr-Ba`` may be a mixture. The B of ``FeB`` more likely names a site."""
+    pair = re.fullmatch(r"([A-Z][a-z]?)[-_\d]*+([A-Z][a-z]|[KVY])\d*", name)
+    return bool(pair and not name.isupper() and SYMBOLS.issuperset(pair.groups()))
 
 
 def _weighted_parts(name: str) -> list[tuple[str, str]]:

@@ -1,6 +1,7 @@
 """The magnetic moments that a CIF lists, and the sites that they belong to."""
 
 import math
+import re
 from collections import defaultdict
 
 import numpy as np
@@ -24,6 +25,8 @@ def site_moments(block: Block, labels: list[str], cell: Floats, doubts: list[str
     if not any(tag.startswith(_STEM) for tag in block.tags):
         if any(tag.startswith(_DRAFT_STEM) for tag in block.tags):
             doubts.append(_not_read(f"their tags are those of a draft of the standard, {_DRAFT_STEM}*"))
+        elif own := [tag for tag in block.tags if re.match("_atom_site_(.*_)?(mag|spin)", tag)]:  # as pymatgen writes
+            doubts.append(_not_read(f"{listed(own)} is no tag of the standard"))
         return {}
     if any(tag.startswith(_STEM + "fourier") for tag in block.tags):
         doubts.append(_not_read("they are modulated"))

@@ -22,6 +22,7 @@ METRIC_TOLERANCE = 0.005  # of a squared length or a cosine: far above rounding,
 _MAX_MAGNETIC = 48 * 500  # operations times centrings: those of Fm-3m in a cell five times as long along each axis
 _LISTED = ("_space_group_symop_operation_xyz", "_symmetry_equiv_pos_as_xyz")
 _MAGNETIC = "_space_group_symop_magn_operation_xyz"
+_REVERSALS = ("_space_group_symop_operation_timereversal", "_space_group_symop_magn_operation_timereversal")
 _CENTRING = "_space_group_symop_magn_centering_xyz"
 _SYMBOL = ("_space_group_name_h-m_alt", "_symmetry_space_group_name_h-m", "_space_group_name_h-m_full")
 _HALL = ("_space_group_name_hall", "_symmetry_space_group_name_hall")
@@ -57,6 +58,10 @@ def same_metric(metrics: Floats, cell: Floats) -> bool:
 def possible_operations(block: Block, cell: Floats, doubts: list[str]) -> list[Operations]:
     """The file's operations. There are several sets if it only names a group that has several settings."""
     triplets = block.column(_MAGNETIC, *_LISTED)
+    if len(reversals := block.column(*_REVERSALS)) == len(triplets):
+        triplets = [
+            text if text.count(",") > 2 else f"{text},{sign}" for text, sign in zip(triplets, reversals, strict=True)
+        ]
     if block.column(_MAGNETIC) or any(triplet.count(",") > 2 for triplet in triplets):
         choices = [_magnetic(triplets, block.column(_CENTRING) or ["x,y,z,+1"])]
     elif triplets:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from aiida_wulfric.crystallography.crystal.geometry import Floats
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.formats.structures.cif.block import Block
-from aiida_wulfric.formats.structures.cif.elements import named_elements, occupants, telling_name
+from aiida_wulfric.formats.structures.cif.elements import may_name_two, named_elements, occupants, telling_name
 from aiida_wulfric.formats.structures.cif.listed_moments import site_moments
 from aiida_wulfric.formats.structures.kinds import given_kinds
 from aiida_wulfric.formats.structures.source import ELEMENTS_OPTION, Source, listed, quoted
@@ -88,6 +88,11 @@ def _doubt_elements(sites: list[Site], formula: Collection[str], doubts: list[st
         doubts.append(
             f"The labels {listed(sorted(guessed))} are taken for elements of two letters, as CA for calcium. "
             f"If that is wrong, add _atom_site_type_symbol or the formula, or pass {ELEMENTS_OPTION}."
+        )
+    if pairs := sorted(filter(may_name_two, {site.type_symbol for site in sites})):
+        doubts.append(
+            f"Of {listed(pairs)}, only the first element is read. "
+            "For a mixed site, give each element a row with its _atom_site_occupancy."
         )
     mixed = {label: named for label in {site.label for site in sites} if len(named := set(named_elements(label))) > 1}
     if wider := sorted(label for label, named in mixed.items() if named - elements):

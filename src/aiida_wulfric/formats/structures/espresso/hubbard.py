@@ -12,7 +12,7 @@ from aiida_wulfric.formats.structures.atom_types import AtomType
 from aiida_wulfric.formats.structures.espresso.cards import Card
 from aiida_wulfric.formats.structures.espresso.namelist import Namelist
 from aiida_wulfric.formats.structures.espresso.species import element_of
-from aiida_wulfric.formats.structures.kinds import kind_name
+from aiida_wulfric.formats.structures.kinds import cased
 from aiida_wulfric.formats.structures.shells import hubbard_manifold
 from aiida_wulfric.formats.structures.source import fortran_number, quoted
 from aiida_wulfric.limits import MAX_SITES
@@ -41,13 +41,13 @@ class Terms:
 
     def add_onsite(self, type: str, label: str, manifold: str | None, value: float) -> None:
         """A term for every site of a species. With no manifold, it acts on the element's usual one."""
-        for site in self._of_species.get(kind_name(label), ()):
+        for site in self._of_species.get(cased(label), ()):
             shell = self._manifold(site, manifold)
             self._add(Term(site, shell, site, shell, value, _HOME, type))
 
     def add_exchange(self, label: str, manifold: str | None, values: Sequence[float]) -> None:
         """The array ``Hubbard_J``: J and B for a d shell, and J, E2 and E3 for an f shell."""
-        for site in self._of_species.get(kind_name(label), [])[:1]:
+        for site in self._of_species.get(cased(label), [])[:1]:
             types = ("J", "E2", "E3") if self._manifold(site, manifold).endswith("f") else ("J", "B")
             for type, value in zip(types, values, strict=False):
                 self.add_onsite(type, label, manifold, value)
@@ -99,7 +99,7 @@ def card_terms(card: Card, terms: Terms, species: Sequence[AtomType]) -> Hubbard
         ends = [re.fullmatch(rf"(.+?)-({MANIFOLD})", word, re.I) for word in words[: 2 if type in "Vv" else 1]]
         numbers = [number for word in words[len(ends) :] if (number := fortran_number(word)) is not None]
         labels, manifolds = [end[1] for end in ends if end], [end[2] for end in ends if end]
-        if unknown := [label for label in labels if kind_name(label) not in names]:
+        if unknown := [label for label in labels if cased(label) not in names]:
             raise WulfricError(f"{quoted(unknown[0])} has a Hubbard term, but is not in ATOMIC_SPECIES.")
         if type in "Vv" and len(labels) == 2 and len(numbers) == 3 and all(map(float.is_integer, numbers[:2])):
             terms.add_pair(int(numbers[0]), int(numbers[1]), numbers[2], manifolds)

@@ -13,7 +13,7 @@ from aiida_wulfric.formats.structures.espresso.hubbard import Terms, card_terms,
 from aiida_wulfric.formats.structures.espresso.namelist import Namelist
 from aiida_wulfric.formats.structures.espresso.species import atom_type, starting_moments
 from aiida_wulfric.formats.structures.espresso.wyckoff import expanded_sites
-from aiida_wulfric.formats.structures.kinds import kind_name
+from aiida_wulfric.formats.structures.kinds import cased
 from aiida_wulfric.formats.structures.runs import NO_MOMENTS
 from aiida_wulfric.formats.structures.source import MOMENTS_OPTION, Contents, Line, Source, fortran_number, quoted
 from aiida_wulfric.limits import check_site_count
@@ -60,7 +60,7 @@ def _site_lines(lines: list[Line], system: Namelist, doubts: list[str]) -> list[
             f"There are more positions than nat = {count}. "
             f"Those from line {lines[count].number} on are ignored, as pw.x ignores them."
         )
-    return [Line(number, [kind_name(label), *rest]) for number, (label, *rest) in lines[:count]]
+    return [Line(number, [cased(label), *rest]) for number, (label, *rest) in lines[:count]]
 
 
 def _species(source: Source, labels: list[str]) -> list[AtomType]:
@@ -70,7 +70,7 @@ def _species(source: Source, labels: list[str]) -> list[AtomType]:
     species, used = [], set(labels)
     for line in card(source.text, "ATOMIC_SPECIES").lines:
         label, mass, pseudo, *_ = [*line.words, "", ""]
-        if (value := fortran_number(mass)) is None and kind_name(label) in used:
+        if (value := fortran_number(mass)) is None and cased(label) in used:
             raise line.refusal("a kind, its mass and its pseudopotential")
         species.append(atom_type(label, value, pseudo))
     if len({each.name for each in species if each.name in used}) < sum(each.name in used for each in species):
@@ -85,6 +85,11 @@ def _moments(system: Namelist, species: Sequence[AtomType], doubts: list[str]) -
         entries = system.array(name)
         return [entries.get((number,), 0) for number in range(1, len(species) + 1)]
 
+    if any(value and index[0] > len(species) for index, value in system.array("starting_magnetization").items()):
+        doubts.append(
+            f"starting_magnetization has more values than the {len(species)} species. "
+            "If a decimal comma has split one, write it with a point."
+        )
     values, spins = for_each_species("starting_magnetization"), system.number("nspin", 1)
     if system.flag("noncolin") or spins == 4:
         polar, azimuths = (map(math.radians, for_each_species(name)) for name in ("angle1", "angle2"))

@@ -51,6 +51,8 @@ class Namelist:
         for subscript, values in self._assignments.get(name, ()):
             if subscript and ":" not in subscript:
                 _check_no_decimal_comma(f"{name}({subscript})", values)
+            elif name == "celldm" and re.match(r"\d++,\d\d++(?!\.)", values):  # no b is ten times as long as a
+                _check_no_decimal_comma(name, values)
             first, *others = _first_index(name, subscript)
             for index, word in enumerate(_words(values), first):
                 if word:

@@ -8,7 +8,7 @@ from aiida_wulfric.crystallography.crystal.hubbard import Hubbard
 from aiida_wulfric.formats.structures.atom_types import AtomType
 from aiida_wulfric.formats.structures.espresso.hubbard import MANIFOLD, ONSITE_TYPES, Terms
 from aiida_wulfric.formats.structures.espresso.species import atom_type
-from aiida_wulfric.formats.structures.kinds import kind_name
+from aiida_wulfric.formats.structures.kinds import cased
 from aiida_wulfric.formats.structures.runs import NO_MOMENTS, decimals, lines_after
 from aiida_wulfric.formats.structures.source import quoted
 
@@ -18,7 +18,7 @@ _MAX_SPECIES = 100  # pw.x is built for 10
 def listed_species(run: str) -> dict[str, AtomType]:
     """The species by their labels, in order."""
     rows = _species_rows(run, r"atomic species +valence +mass")
-    return {label: atom_type(label, mass[0], words[-1]) for label, (_, *mass), words in rows if mass and words}
+    return {label: atom_type(label, mass[0], words[-1], is_stated=True) for label, (_, *mass), words in rows if mass}
 
 
 def listed_moments(run: str, count: int) -> list[float] | list[list[float]] | None:
@@ -37,8 +37,8 @@ def listed_moments(run: str, count: int) -> list[float] | list[list[float]] | No
 
 def listed_starting_moments(run: str, sites: Sequence[AtomType], doubts: list[str]) -> list[float] | None:
     """The moments that a run starts from, which is all that one for bands knows of them."""
-    shares = {kind_name(label): row[0] for label, row, _ in _species_rows(run, "atomic species +magnetization")}
-    valences = {kind_name(label): row[0] for label, row, _ in _species_rows(run, "atomic species +valence")}
+    shares = {cased(label): row[0] for label, row, _ in _species_rows(run, "atomic species +magnetization")}
+    valences = {cased(label): row[0] for label, row, _ in _species_rows(run, "atomic species +valence")}
     if any(shares.values()):
         doubts.append("The output lists no computed moments, so the starting ones are read.")
         return [shares.get(each.name, 0) * valences.get(each.name, 1) for each in sites]

@@ -9,15 +9,27 @@ import numpy as np
 from aiida_wulfric.crystallography.crystal.geometry import Floats, finite_array
 from aiida_wulfric.crystallography.crystal.species import leading_element
 from aiida_wulfric.formats.structures.atom_types import AtomType
-from aiida_wulfric.formats.structures.kinds import kind_name
+from aiida_wulfric.formats.structures.kinds import cased, stated_mass
 from aiida_wulfric.formats.structures.shells import valence_electrons
+from aiida_wulfric.formats.structures.source import ELEMENTS_OPTION, quoted
 
 
-def atom_type(label: str, mass: float | None, pseudo: str) -> AtomType:
-    """A species. The name of its pseudopotential tells cobalt from a carbon that is labelled Co."""
-    stem = re.split("[^A-Za-z]", pseudo)[0].capitalize()
-    is_named = leading_element(stem) == stem and (label.capitalize().startswith(stem) or not leading_element(label))
-    return AtomType(kind_name(label), stem if is_named else None, mass)
+def atom_type(label: str, mass: float | None, pseudo: str, is_stated: bool = False) -> AtomType:
+    """A species. Its pseudopotential tells cobalt from a carbon that is labelled Co.
+
+    :param pseudo: the name of its file, or with ``is_stated`` the element that pw.x found in that.
+    """
+    stem, labelled = re.split("[^A-Za-z]", pseudo)[0].capitalize(), leading_element(label)
+    if leading_element(stem) != stem or (stem == "X" and labelled):
+        return AtomType(cased(label), None, mass)
+    if not labelled or label.capitalize().startswith(stem):
+        return AtomType(cased(label), stem, mass)
+    element = stem if is_stated or (mass and stated_mass(stem, mass) is None) else labelled
+    doubt = (
+        f"The species {quoted(label)} has the pseudopotential {quoted(pseudo)}, and is taken for {element}. "
+        f"pw.x goes by the pseudopotential alone. For another element, pass {ELEMENTS_OPTION}."
+    )
+    return AtomType(cased(label), element, mass, doubt)
 
 
 def element_of(species: AtomType) -> str:

@@ -12,6 +12,7 @@ from aiida_wulfric.crystallography.crystal.hubbard import Hubbard, Term
 from aiida_wulfric.crystallography.crystal.species import ELEMENTS, Species
 from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.errors import WulfricError
+from aiida_wulfric.formats.structures.atom_types import numbered
 from aiida_wulfric.formats.structures.kinds import stated_mass
 from aiida_wulfric.formats.structures.poscar_kinds import site_kinds
 from aiida_wulfric.formats.structures.runs import magnetic
@@ -47,7 +48,10 @@ def run_crystal(
     """The crystal with the kinds that the run's POSCAR would give."""
     if not source.elements and any(each.element == "X" for each in species):
         raise WulfricError(UNNAMED_TYPES)
-    kinds = site_kinds([each.element for each in species], [each.sites for each in species], "", source)
+    isotopes = list(dict.fromkeys((each.element, each.mass) for each in species))
+    names = dict(zip(isotopes, numbered([element for element, _ in isotopes]), strict=True))
+    labels = [names[each.element, each.mass] for each in species]
+    kinds = site_kinds(labels, [each.sites for each in species], "", source)
     potentials = [each for each in species for _ in range(each.sites)]
     made_of = {
         kind: Species((each.element,), mass=stated_mass(each.element, each.mass))
