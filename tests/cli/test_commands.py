@@ -192,7 +192,7 @@ def test_bands_are_computed_drawn_and_exported(cli, pw_command, debian_pseudos):
 
 def test_the_user_reads_why_pw_failed(cli, pw_command, debian_pseudos):
     folder = debian_pseudos("Si.pz-vbc.UPF")
-    Path("bad.yaml").write_text("scf: {max_iterations: 1, pw: {parameters: {SYSTEM: {input_dft: nonsense}}}}")
+    Path("bad.yaml").write_text("scf: {max_iterations: 1, pw: {parameters: {SYSTEM: {+input_dft: nonsense}}}}")
     result = cli("bands", "Si.cif", "--pseudos", folder, "--cutoff", 12, "--overrides", "bad.yaml", status=1)
     assert "NONSENSE: unrecognized dft" in result.stderr.splitlines()[-1]
 

@@ -41,3 +41,25 @@ def test_a_stored_poscar_is_exported_in_the_order_of_its_potcar(cli, cell):
     nodes = json.loads(cli("kpath", "slab.vasp", "--cell", cell, "--json").stdout)["nodes"]
     cli("export", nodes["process"], "--format", "vasp")
     assert Path("POSCAR").read_text().splitlines()[5] == "H Zn O H"
+
+
+@pytest.mark.parametrize("command", [["bands"], ["batch", "--into", "never", "--bands"]])
+def test_what_a_file_says_of_its_own_run_is_not_dropped_in_silence(cli, pw_command, debian_pseudos, command):
+    Path("slab.vasp").write_text("Al\n3\n1 0 0\n0 1 0\n0 0 2\nAl\n2\nSelective\nD\n0 0 0 F F F\n0 0 .4 T T T\n")
+    Path("charged.in").write_text(
+        "&system ibrav=2, A=4, nat=1, ntyp=1, tot_charge=0.1, lspinorb=.false. ! input_dft='pbe'\n/\n"
+        "ATOMIC_SPECIES\nAl 27 Al.UPF\nATOMIC_POSITIONS crystal\nAl 0 0 0 1 1 1\n"
+    )
+    options = [*command, "--pseudos", debian_pseudos("Al.pz-vbc.UPF"), "--cutoff", 10, "--dry-run"]
+    assert "holds some atoms fixed" in cli(*options, "slab.vasp", "--relax").stderr
+    assert "Warning" not in cli(*options, "slab.vasp").stderr
+    said = cli(*options, "charged.in", "--relax").stderr
+    assert ("not its tot_charge. Give" in said, "fixed" in said) == (True, False)
+
+
+def test_the_overrides_choose_among_a_folders_files_and_yield_to_the_cutoff_flag(cli, pw_command, debian_pseudos):
+    Path("own.yaml").write_text("{spin_orbit: true, cutoff: 30}")
+    options = ["--pseudos", debian_pseudos("Si.pbe-rrkj.UPF", "Si_r.upf"), "--cutoff", 12, "--overrides", "own.yaml"]
+    report = cli("bands", "Si.cif", *options, "--dry-run").stdout
+    assert "(Si_r.upf)" in report
+    assert "12 Ry for the wave functions" in report

@@ -1,5 +1,9 @@
 """What would fail, or give the bands of something else, is refused before any job starts."""
 
+import contextlib
+import re
+import subprocess
+
 import numpy as np
 import pytest
 from aiida import engine, orm
@@ -8,7 +12,7 @@ from aiida_quantumespresso.data.hubbard_structure import HubbardStructureData
 
 from aiida_wulfric import Crystal, WulfricError, standardize
 from aiida_wulfric.espresso.checks import input_notes
-from aiida_wulfric.espresso.functionals import check_not_hybrid, checked_functionals
+from aiida_wulfric.espresso.functionals import check_known_functional, check_not_hybrid, checked_functionals
 from aiida_wulfric.espresso.protocol import check_settings
 from aiida_wulfric.espresso.pseudos import families
 from aiida_wulfric.nodes import structure_of
@@ -23,7 +27,12 @@ WHATEVER_THE_STRUCTURE = [
     ("scf", {"calculation": "vc-relax"}, "not vc-relax.*pass --relax"),
     ("bands", {"calculation": "scf"}, "must have calculation = bands"),
     ("scf", {"inptu_dft": "pbe"}, "no key inptu_dft"),
+    ("scf", {"input_dft": "PBE-D3"}, "no functional that pw.x knows.*vdw_corr"),
+    ("scf", {"input_dft": "pbe-sol"}, "Did you mean PBESOL"),
+    ("scf", {"input_dft": "pbx+pbc"}, "no functional that pw.x knows"),
     ("scf", {"press": 10}, "nothing moves"),
+    ("scf", {"dftd3_version": 4}, "ignores dftd3_version without vdw_corr"),
+    ("scf", {"fixed_magnetization": [0, 0, 1]}, "without constrained_magnetization"),
     ("scf", {"eamp": 0.01}, "ignores eamp without tefield"),
     ("scf", {"tefield": True}, "needs edir"),
     ("scf", {"lelfield": True}, "cannot be computed with lelfield"),
@@ -42,6 +51,8 @@ FOR_THIS_STRUCTURE = [
     ("scf", {"assume_isolated": "2D"}, "2D refers to an axis"),
     ("scf", {"angle1": 90}, "without noncolin"),
     ("scf", {"nspin": 2}, "needs magnetic moments"),
+    ("scf", {"noncolin": True, "tot_magnetization": 2}, "is for collinear spin"),
+    ("scf", {"b_field": [0, 0, 0.01]}, "b_field acts on the spins"),
     ("scf", {"lspinorb": True}, "fully relativistic"),
     ("bands", {"ecutrho": 99}, "ecutrho is 48.0 in the scf step and 99 in the bands step"),
 ]
@@ -118,6 +129,50 @@ def test_hybrids_are_told_from_other_functionals():
     others = "pbe pbesol pz blyp scan r2scan tb09 vdw-df-c09 vdw-df2-b86r vdw-df3-opt1 rvv10 b86bpbe"
     for name in [*others.split(), "XC-000I-000I-000I-000I-497L-498L"]:
         check_not_hybrid({"input_dft": name})
+        check_known_functional({"input_dft": name})
+
+
+ONE_ATOM = """&control nstep=0, pseudo_dir='{}' /
+&system ibrav=1, A=3, nat=1, ntyp=1, ecutwfc=5, input_dft='{}' /
+&electrons /
+ATOMIC_SPECIES
+Si 28 Si.pz-vbc.UPF
+ATOMIC_POSITIONS crystal
+Si 0 0 0
+K_POINTS gamma
+"""
+
+
+@pytest.mark.parametrize(("name", "is_whole"), [("revPBE", True), ("sla+pw+psx+psc", True), ("rev-PBE", False)])
+def test_a_functional_passes_if_pw_finds_its_local_exchange(pw_command, debian_pseudos, tmp_path, name, is_whole):
+    text = ONE_ATOM.format(debian_pseudos("Si.pz-vbc.UPF"), name)
+    output = subprocess.run(pw_command, input=text, cwd=tmp_path, text=True, capture_output=True).stdout
+    assert (re.search(r"\( +(\d+)( +\d+){6}\)", output)[1] == "1") == is_whole
+    with contextlib.nullcontext() if is_whole else pytest.raises(WulfricError):
+        check_known_functional({"input_dft": name})
+
+
+@pytest.mark.parametrize(
+    ("keys", "relax", "cause"),
+    [
+        ({"cell_dofree": "z"}, "cell", "refers to axes.*--cell input"),
+        ({"cell_dofree": "zz"}, "cell", "Unknown cell_dofree"),
+        ({"press": 100}, "positions", "keeps the cell"),
+    ],
+)
+def test_what_a_relaxation_would_take_otherwise_is_refused(prepared, keys, relax, cause):
+    with pytest.raises(WulfricError, match=cause):
+        prepared(CUBE, overrides=overrides_with("scf", keys), relax=relax)
+
+
+def test_the_users_own_cell_keeps_its_axes_for_a_relaxation(prepared):
+    run = prepared(CUBE, overrides=overrides_with("scf", {"cell_dofree": "Z"}), relax="cell", cell="input")
+    assert run.step("relax")["pw"]["parameters"]["CELL"] == {"cell_dofree": "z"}
+
+
+def test_moments_are_not_held_at_their_shares(prepared):
+    with pytest.raises(WulfricError, match="share of the valence"):
+        prepared(crystals.nickel_oxide(), {"constrained_magnetization": "atomic"})
 
 
 def test_a_family_that_lacks_an_element_is_refused(prepared):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from aiida import orm
 
-from aiida_wulfric import Crystal, WulfricError, standardize
+from aiida_wulfric import Crystal, WulfricError, WulfricWarning, standardize
 from aiida_wulfric.analysis.record import record
 from aiida_wulfric.espresso.cell_change import CellChange
 from aiida_wulfric.espresso.kind_settings import renamed
@@ -92,13 +92,13 @@ def test_amounts_are_scaled_with_the_cell(prepared, crystal, cell, factor):
 def test_the_inputs_of_a_step_can_be_passed_in_again(prepared):
     doubled = crystals.supercell(crystals.nickel_oxide(), np.diag([2, 1, 1]))
     run = prepared(doubled, {"tot_charge": 1, "hubbard_u": {"Ni": 4}, "+mine": 1})
-    first = {step: run.step(step) for step in ("scf", "bands")}
+    first = {step: step_inputs(step, run.builder, *run._analysed, again=True) for step in ("scf", "bands")}
     structure = first["scf"]["pw"]["structure"]
     analysis = analysis_of(structure, options_of({}))
     cell = structure_of(analysis.standardized.primitive)
     analysed = {"parameters": orm.Dict(record(analysis)), "primitive_structure": cell}
     again = step_inputs("bands", {"structure": structure, **first}, analysed, cell)
-    assert again["pw"]["parameters"].get_dict() == first["bands"]["pw"]["parameters"].get_dict()
+    assert again["pw"]["parameters"].get_dict() == run.step("bands")["pw"]["parameters"].get_dict()
     assert again["pw"]["parameters"]["SYSTEM"]["mine"] == 1
 
 
@@ -277,3 +277,20 @@ def test_only_a_relaxation_gets_the_namelists_that_move_atoms(prepared):
     assert "CELL" not in run.step("scf")["pw"]["parameters"]
     with pytest.raises(WulfricError, match="nothing moves without --relax"):
         _ = run.notes
+
+
+def test_a_supercells_mesh_is_said_to_hold_for_the_computed_cell(prepared):
+    run = prepared(crystals.silicon(), overrides={"scf": {"kpoints": [1, 1, 1]}})
+    assert "mesh 1×1×1 holds for the computed cell, which has 1/4 of the atoms" in run.notes
+
+
+def test_moments_by_kind_do_not_replace_those_by_site_in_silence(prepared):
+    with pytest.warns(WulfricWarning, match="initial_magnetic_moments replace"):
+        prepared(crystals.nickel_oxide(), initial_magnetic_moments={"Ni": 2})
+
+
+def test_a_dipole_correction_beside_the_coulomb_cutoff_is_noted(prepared):
+    run = prepared(bilayer(height=20, pbc="xy"))
+    run.builder.scf.pw.parameters["CONTROL"] |= {"tefield": True, "dipfield": True}
+    run.builder.scf.pw.parameters["SYSTEM"] |= {"edir": 3}
+    assert "each remove the field of the images" in run.notes

@@ -60,6 +60,7 @@ def test_a_strain_that_is_held_is_not_idealized_away(builder_for):
     cell = lattice.FCC(4.0) @ np.diag([1, 1, 1.003])
     strained = Crystal(cell, [[0, 0, 0]], ["Al"])
     assert standardize(strained, symprec=0.02).variant == "FCC"
-    run = finished(builder_for(strained, 8, mesh=1.5, relax="positions"))
+    unchecked = {"pw": {"parameters": {"CONTROL": {"+isave": 100}}}}  # is passed on after the relaxation too
+    run = finished(builder_for(strained, 8, mesh=1.5, overrides=unchecked, relax="positions"))
     assert run.outputs.parameters["spacegroup_number"] == 139
     assert same_crystal(crystal_of(run.outputs.computed_structure), strained)

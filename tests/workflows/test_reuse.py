@@ -19,7 +19,7 @@ from aiida_wulfric.nodes import bands_of, structure_of
 from aiida_wulfric.nodes.values import PORTS
 from aiida_wulfric.workflows import BandsWorkChain
 from aiida_wulfric.workflows.plan import Plan
-from aiida_wulfric.workflows.reuse import KEY, Memory, reused_runs
+from aiida_wulfric.workflows.reuse import KEY, Memory, Step, reused_runs
 
 import crystals
 from commands import Machine, wait_until
@@ -66,7 +66,8 @@ def test_a_crystal_is_computed_once_for_its_settings(asked, old_pw_code, debian_
 
     first = finished(asked())
     assert [is_known(rounded(antiferromagnet(), seed)) for seed in range(2)] == [True] * 2
-    assert is_known(options={"max_wallclock_seconds": 600})
+    assert is_known(options={"max_wallclock_seconds": 600, "custom_scheduler_commands": "#SBATCH --exclusive"})
+    assert is_known(overrides={"pw": {"parameters": {"SYSTEM": {"ecutwfc": 12, "degauss": 0.0825 / 3}}}})
     others = [
         {"crystal": antiferromagnet(a=3.21 * 1.002)},
         {"crystal": antiferromagnet(z=0.502)},
@@ -77,6 +78,7 @@ def test_a_crystal_is_computed_once_for_its_settings(asked, old_pw_code, debian_
         {"code": old_pw_code},
         {"overrides": {"pw": {"parameters": {"SYSTEM": {"degauss": 0.01}}}}},
         {"options": {"prepend_text": "module load another"}},
+        {"options": {"custom_scheduler_commands": "module load another"}},
     ]
     assert [keywords for keywords in others if is_known(**keywords)] == []
 
@@ -92,11 +94,33 @@ def test_a_crystal_is_computed_once_for_its_settings(asked, old_pw_code, debian_
     assert job.inputs.parameters["SYSTEM"] == jobs(first)[1].inputs.parameters["SYSTEM"]
     assert np.allclose(bands_of(longer).energies[:, :3], bands_of(first).energies, atol=1e-3)
 
+    bands_step = jobs(first)[1].caller
+    nearby = bands_step.inputs.kpoints.clone()
+    nearby.set_kpoints(nearby.get_kpoints() + 1e-4, labels=nearby.labels)
+    step = Step(bands_step.process_class, {**bands_step.get_builder_restart()._inputs(prune=True), "kpoints": nearby})
+    programs = {code.uuid: program_identity(code) for code in [bands_step.inputs.pw.code]}
+    assert [any(Memory(programs, 1e-3, has_own_points).known(step)) for has_own_points in (False, True)] == [
+        True,
+        False,
+    ]
+
     shutil.rmtree(jobs(first)[0].get_remote_workdir())
     assert jobs(finished(asked())) == []
     with enable_caching():
         again = finished(asked(path="G-Z"))
     assert [job.base.caching.is_created_from_cache for job in jobs(again)] == [False, False]
+
+
+def test_a_term_that_numbers_its_sites_minds_their_order(asked):
+    def pw(kinds, positions):
+        crystal = Crystal(3 * np.eye(3), positions, kinds)
+        overrides = {"pw": {"parameters": {"SYSTEM": {"hubbard_v": [[1, 1, 1, 5.0]]}}}}
+        return scf_step(asked(crystal, cell="input", overrides=overrides))[0].pw
+
+    sites = [[0, 0, 0], [0.5, 0.5, 0.5]]
+    first = pw(["Al", "Si"], sites)
+    assert kind_names(pw(["Al", "Si"], sites), first, 1e-3)
+    assert kind_names(pw(["Si", "Al"], sites[::-1]), first, 1e-3) is None
 
 
 def test_a_program_that_was_replaced_is_another(tmp_path):

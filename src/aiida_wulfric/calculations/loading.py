@@ -3,14 +3,14 @@
 import io
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from aiida import orm
 
 from aiida_wulfric.calculations.reading import read_structure, reading_outputs
 from aiida_wulfric.calculations.storing import Call, computed
 from aiida_wulfric.formats.structures import Contents
-from aiida_wulfric.nodes.results import known_moments, outputs_of
+from aiida_wulfric.nodes.results import READING, inputs_of, known_moments, outputs_of
 
 
 class Loaded(NamedTuple):
@@ -23,6 +23,14 @@ class Loaded(NamedTuple):
     def moments(self) -> orm.Data | None:
         """The magnetic moments that came with the structure."""
         return self.reading.outputs.get("magnetic_moments") if self.reading else known_moments(self.structure)
+
+    @property
+    def file(self) -> orm.SinglefileData | None:
+        """The file that the structure was read from, if any."""
+        if self.reading:
+            return cast(orm.SinglefileData, self.reading.inputs["file"])
+        made = self.structure.creator
+        return inputs_of(made)["file"] if made is not None and made.process_type == READING else None
 
     def inputs(self, options: Mapping[str, Any]) -> dict[str, Any]:
         """The inputs of an analysis of this structure. Moments among the options go over its own."""

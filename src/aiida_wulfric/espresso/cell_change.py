@@ -52,6 +52,7 @@ class CellChange:
         """The parameters for the computed cell. What is changed is added to the notes."""
         control, system = parameters.get("CONTROL", {}), parameters["SYSTEM"]
         self._check_boundaries(system)
+        self._check_freedom(parameters.get("CELL", {}).get("cell_dofree", "all"))
         if "hubbard_v" in system and not self.keeps_sites:
             raise WulfricError(f"hubbard_v numbers the sites of your cell, and the computed one has others. {_REMEDY}")
         for grid in (("nr1", "nr2", "nr3"), ("nr1s", "nr2s", "nr3s")):
@@ -133,6 +134,13 @@ class CellChange:
             self._sign_along_c("assume_isolated = 2D")
         if isolated == "esm" and (self._sign_along_c("assume_isolated = esm") < 0 or self._height(0, 2) > 0):
             raise WulfricError(f"assume_isolated = esm refers to z = 0, and the computed cell has another. {_REMEDY}")
+
+    def _check_freedom(self, freedom: str) -> None:
+        """Most of a relaxation's choices name cell vectors, or their Cartesian components."""
+        is_for_sheet = freedom.startswith("2D") and self.crystal.pbc == (True, True, False)
+        keeps_axes = _close(self.rotation, IDENTITY) and _close(self.basis, np.diag(np.diag(self.basis)))
+        if freedom not in ("all", "shape", "volume") and not is_for_sheet and not keeps_axes:
+            raise WulfricError(f"cell_dofree = {freedom} refers to axes that the computed cell lacks. {_REMEDY}")
 
     def _axis(self, own: int, setting: str) -> tuple[int, int]:
         """The computed coordinate that runs with one of the user's (+1) or against it (−1)."""

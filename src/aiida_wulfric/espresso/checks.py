@@ -9,7 +9,7 @@ from aiida_wulfric.crystallography.crystal.hubbard import Term
 from aiida_wulfric.crystallography.crystal.structure import Crystal
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.espresso.cell_change import CellChange
-from aiida_wulfric.espresso.conflicts import check_nothing_moves, check_parameters
+from aiida_wulfric.espresso.conflicts import check_parameters, check_what_moves
 from aiida_wulfric.espresso.functionals import checked_functionals
 from aiida_wulfric.espresso.inheritance import check_same_hamiltonian, uses_force_theorem
 from aiida_wulfric.espresso.kinds import port_name, with_pw_kinds
@@ -44,8 +44,7 @@ def input_notes(inputs: Mapping[str, Any]) -> list[str]:
         pseudos = _checked_pseudos(pw, change.crystal)
         meant = meant_parameters(step, inputs, change, notes)
         check_parameters(step, meant)
-        if not as_value(inputs.get("relax")):
-            check_nothing_moves(meant)
+        check_what_moves(meant, as_value(inputs.get("relax")))
         steps[step] = adapted_parameters(meant, pw, change, kinds, notes)
         notes += _checked_system(steps[step]["SYSTEM"], pseudos, change)
         notes += _checked_hubbard_keys(steps[step]["SYSTEM"], terms)
@@ -53,6 +52,8 @@ def input_notes(inputs: Mapping[str, Any]) -> list[str]:
         if "code" in pw:
             check_resources(pw["code"], pw.get("metadata", {}).get("options", {}))
     _check_steps_agree(inputs, steps["scf"], steps["bands"])
+    if steps["scf"].get("CONTROL", {}).get("dipfield") and steps["scf"]["SYSTEM"].get("assume_isolated") == "2D":
+        notes.append("dipfield and assume_isolated = 2D each remove the field of the images. Leave out one of them.")
     return list(dict.fromkeys([*notes, *_mesh_notes(inputs["scf"], change)]))
 
 
@@ -153,6 +154,7 @@ def _check_steps_agree(inputs: Mapping[str, Any], scf: Parameters, bands: Parame
 
 def _mesh_notes(scf: Mapping[str, Any], change: CellChange) -> list[str]:
     mesh = scf["kpoints"].base.attributes.get("mesh", None) if "kpoints" in scf else None
-    if mesh is None or change.keeps_mesh(mesh):
+    if mesh is None or (change.size == 1 and change.keeps_mesh(mesh)):
         return []
-    return [f"The mesh {'×'.join(map(str, mesh))} holds for the computed cell, whose vectors are not yours."]
+    other = "whose vectors are not yours" if change.size == 1 else f"which has {change.size} of the atoms of yours"
+    return [f"The mesh {'×'.join(map(str, mesh))} holds for the computed cell, {other}."]

@@ -45,7 +45,7 @@ class PwChoices:
     def check(self, elements: Collection[str] | None) -> None:
         """Refuse what can be seen to be missing without a profile."""
         pw_bands_workchain()
-        Settings.checked(self.protocol, self._checked_overrides, None, {})
+        has_spin_orbit = self._has_spin_orbit()
         if self.cutoff is not None:
             positive_number(self.cutoff, "--cutoff")
         if self.pseudos is not None:
@@ -53,7 +53,7 @@ class PwChoices:
                 raise WulfricError("Give --pseudos or --pseudo-family, not both.")
             if self.cutoff is None:
                 raise WulfricError("--pseudos needs --cutoff: the wave functions' cutoff in Ry that the files ask for.")
-            pseudos.upf_files(self.pseudos, elements, self.spin_orbit)
+            pseudos.upf_files(self.pseudos, elements, has_spin_orbit)
 
     def keywords(self, elements: Collection[str] | None) -> dict[str, Any]:
         """The arguments of ``get_builder_from_protocol``. A code and a family are stored if they are new.
@@ -63,7 +63,8 @@ class PwChoices:
         code = codes.local_pw_code() if self.code is None else codes.load_code(self.code)
         family = self.pseudo_family
         if self.pseudos is not None and self.cutoff is not None:
-            family = pseudos.family_of(pseudos.upf_files(self.pseudos, elements, self.spin_orbit), self.cutoff).label
+            files = pseudos.upf_files(self.pseudos, elements, self._has_spin_orbit())
+            family = pseudos.family_of(files, self.cutoff).label
         resources = _given(num_machines=self.machines, num_mpiprocs_per_machine=self.processes)
         options = _given(
             resources=resources or None,
@@ -77,11 +78,16 @@ class PwChoices:
             overrides=self._checked_overrides,
             options=options,
             pseudo_family=family,
-            cutoff=self.cutoff if self.pseudos is None else None,
+            cutoff=self.cutoff if self.pseudos is None or "cutoff" in self._checked_overrides else None,
             electronic_type=self.electronic_type,
             spin_orbit=self.spin_orbit or None,  # an absent flag leaves it to the overrides
             **self.steps,
         )
+
+    def _has_spin_orbit(self) -> bool:
+        """By the flag or by the overrides, which are checked on the way."""
+        settings = Settings.checked(self.protocol, self._checked_overrides, None, {})
+        return self.spin_orbit or settings.spin_orbit or bool(settings.system.get("lspinorb"))
 
     @functools.cached_property
     def _checked_overrides(self) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from aiida_wulfric.errors import WulfricError
-from aiida_wulfric.espresso.functionals import check_not_hybrid
+from aiida_wulfric.espresso.functionals import check_known_functional, check_not_hybrid
 from aiida_wulfric.espresso.namelists import RELAXATION_NAMELISTS
 from aiida_wulfric.espresso.parameters import Parameters
 
@@ -26,6 +26,11 @@ _SWITCHES = {
     "nelec_cond": "twochem",
     "gcscf_mu": "lgcscf",
 }
+_CHOICES_NEEDED = {
+    "fixed_magnetization": ("constrained_magnetization",),
+    "london_s6": ("vdw_corr", "london"),
+    "dftd3_version": ("vdw_corr",),
+}
 
 
 def check_parameters(step: str, parameters: Parameters) -> None:
@@ -33,6 +38,7 @@ def check_parameters(step: str, parameters: Parameters) -> None:
     keys = {key: value for namelist in parameters.values() for key, value in namelist.items()}
     _check_calculation(step, keys.get("calculation", step))
     check_not_hybrid(keys)
+    check_known_functional(keys)
     for key, reason in _NO_BANDS_WITH.items():
         if keys.get(key):
             raise WulfricError(f"Bands along a path cannot be computed with {key}: {reason}.")
@@ -50,11 +56,13 @@ def check_parameters(step: str, parameters: Parameters) -> None:
         )
 
 
-def check_nothing_moves(parameters: Parameters) -> None:
-    """Refuse the keys of a relaxation in a run that has none."""
+def check_what_moves(parameters: Parameters, relax: str | bool | None) -> None:
+    """Refuse the keys of a relaxation in a run that has none, and those of the cell where that stays."""
     for namelist in RELAXATION_NAMELISTS:
-        if parameters.get(namelist):
+        if parameters.get(namelist) and not relax:
             raise WulfricError(f"{namelist} has {', '.join(parameters[namelist])}, but nothing moves without --relax.")
+    if parameters.get("CELL") and relax == "positions":
+        raise WulfricError(f"CELL has {', '.join(parameters['CELL'])}, but --relax positions keeps the cell.")
 
 
 def _check_calculation(step: str, calculation: str) -> None:
@@ -73,5 +81,8 @@ def _check_switches(keys: Mapping[str, Any]) -> None:
             raise WulfricError(f"pw.x ignores {key} without {switch}. Set {switch} to true, or leave {key} out.")
     if keys.get("tefield") and keys.get("edir") not in (1, 2, 3):
         raise WulfricError("tefield needs edir: 1, 2 or 3, the cell vector along which the field runs.")
+    for key, (choice, *others) in _CHOICES_NEEDED.items():
+        if key in keys and not any(keys.get(each) not in (None, False, "none") for each in (choice, *others)):
+            raise WulfricError(f"pw.x ignores {key} without {choice}. Set that, or leave {key} out.")
     if {"esm_bc", "esm_efield"} & keys.keys() and keys.get("assume_isolated") != "esm":
         raise WulfricError("pw.x ignores esm_bc and esm_efield without assume_isolated = esm.")

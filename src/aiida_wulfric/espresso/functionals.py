@@ -1,5 +1,6 @@
 """The exchange-correlation functional of a run: that of ``input_dft``, or else that of its pseudopotentials."""
 
+import difflib
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -24,6 +25,16 @@ _TERMS = {
 _NAMES = {spelling: name for name, spellings in _TERMS.items() for spelling in (name.upper(), *spellings)}
 _NO_TERM = ("NOGX", "NOGC", "NONE")
 
+# What pw.x knows, hybrids aside: whole functionals, and terms, of which a list needs one of local exchange.
+_SHORT_NAMES = """PZ LDA PW VWN-RPA PBE PBESOL REVPBE RPBE PW91 B88 BP BLYP OLYP PBC WC HCTH SOGGA EV93 OPTBK88 OPTB86B
+    PW86PBE B86BPBE PBEQ2D Q2D TPSS M06L TB09 SCAN RSCAN R2SCAN RVV10 RVV10-SCAN BEEF BEEF-VDW BEEF_LXC
+    VDW-DF VDW-DF-C09 VDW-DF-C6 VDW-DF-CX VDW-DF-OB86 VDW-DF-OBK8 VDW-DF2 VDW-DF2-B86R VDW-DF2-C09
+    VDW-DF3-MC VDW-DF3-OPT1 VDW-DF3-OPT2""".split()  # noqa: SIM905
+_LOCAL_EXCHANGE = {"NOX", "SLA", "SL1", "RXC", "KZK"}
+_OTHER_TERMS = """NOC PZ VWN LYP PW WIG HL OBZ OBW GL NOGX B88 GGX PBX REVX RPB HCTH OPTX PSX WCX RW86 PBE C09X SOX Q2DX
+    PW86 B86B OBK8 OB86 EVX B86R CX13 BEEX HHNX W31X W32X NOGC P86 GGC BLYP PBC PSC Q2DC BEEC NONE TPSS M06L TB09 SCAN
+    VDW1 VDW2 W31C W32C WC6 VV10""".split()  # noqa: SIM905
+
 _HYBRID_WORD = re.compile(
     r"HF|HSE\w*|PBE0\w*|PBESOL0|\w*SCAN0|TPSSH|B3LYP|X3LYP|BHA\w*HLYP|GAU\w*|B86BPBEX|"  # whole functionals
     r"AH\w*|0|CX0P?|BR0|C090|R860|PB0X|B3LP|X3LP|B86X|B88X|SCA0"  # terms, and the endings of vdW-DF's hybrids
@@ -43,6 +54,20 @@ def check_not_hybrid(system: Mapping[str, Any]) -> None:
         raise _hybrid(f"input_dft = {system['input_dft']}")
     if system.get("exx_fraction"):
         raise _hybrid(f"exx_fraction = {system['exx_fraction']:g}")
+
+
+def check_known_functional(system: Mapping[str, Any]) -> None:
+    """pw.x picks the terms that it knows out of any ``input_dft``, so that PBE-D3 would lack the local ones."""
+    name = system.get("input_dft", "PZ").strip().upper()
+    words = set(_words(name))
+    is_list = bool(words & _LOCAL_EXCHANGE) and words <= {*_LOCAL_EXCHANGE, *_OTHER_TERMS}
+    if name in _SHORT_NAMES or is_list or _BY_NUMBERS.fullmatch(name):
+        return
+    close = difflib.get_close_matches(name, _SHORT_NAMES, 1)
+    remedy = f"Did you mean {close[0]}?" if close else "If yours knows it, write +input_dft."
+    if words & {"D2", "D3", "D3BJ", "U"}:
+        remedy = "A dispersion correction goes into vdw_corr, and a U into the Hubbard terms."
+    raise WulfricError(f"input_dft = {system['input_dft']} is no functional that pw.x knows. {remedy}")
 
 
 def checked_functionals(pseudos: Iterable[Any], system: Mapping[str, Any]) -> list[str]:

@@ -3,6 +3,7 @@
 A wrong hit is far worse than a miss, so every setting counts unless it is known not to.
 """
 
+import re
 import time
 from collections.abc import Mapping
 from typing import Any
@@ -56,7 +57,9 @@ def family_identity(family: Any) -> list[Any]:
 def job_options(metadata: Mapping[str, Any]) -> dict[str, Any]:
     """Those options of a job that can change its result. The resources, the queue and the time cannot."""
     options = metadata.get("options", {})
-    return {name: options[name] for name in _OF_THE_PROGRAM if options.get(name)}
+    counted = {name: options[name] for name in _OF_THE_PROGRAM if options.get(name)}
+    commands = re.findall(r"(?m)^ *[^#\s].*", options.get("custom_scheduler_commands") or "")  # such as module load
+    return counted | ({"custom_scheduler_commands": "\n".join(commands)} if commands else {})
 
 
 def without_sites(pw: Mapping[str, Any]) -> dict[str, Any]:
@@ -135,7 +138,7 @@ def _depends_on_places(pw: Mapping[str, Any]) -> bool:
     cards = {key.upper() for key in pw["settings"].get_dict()} - {"CMDLINE"} if "settings" in pw else set()
     isolation = str(parameters.get("SYSTEM", {}).get("assume_isolated", "none")).lower()
     placed = any(parameters.get("CONTROL", {}).get(key) for key in _PLACED)
-    return placed or bool(cards) or isolation not in ("none", "2d")
+    return placed or bool(cards) or "hubbard_v" in parameters.get("SYSTEM", {}) or isolation not in ("none", "2d")
 
 
 def _coincide(ours: Crystal, theirs: Crystal, order: Integers, tolerance: float) -> bool:

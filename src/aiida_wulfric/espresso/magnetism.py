@@ -47,12 +47,16 @@ def with_spin(
         system["noncolin"] = True
         if system.get("nspin") == 2:
             raise WulfricError("nspin = 2 is collinear, so it cannot go with noncolin or spin-orbit coupling.")
+        if "tot_magnetization" in system:
+            raise WulfricError("tot_magnetization is for collinear spin. With noncolin, use constrained_magnetization.")
     elif any(any(system.get(angle, {}).values()) for angle in ("angle1", "angle2")):
         raise WulfricError("pw.x ignores angle1 and angle2 without noncolin. Set it to true, or leave them out.")
     elif "nspin" not in system and _asks_for_spin(system):
         system["nspin"] = 2
         notes.append("nspin is set to 2, without which pw.x would not use the magnetization that is given.")
 
+    if any(system.get("b_field", ())) and system.get("nspin", 1) == 1 and not system.get("noncolin"):
+        raise WulfricError("b_field acts on the spins, so it needs magnetic moments, nspin = 2 or noncolin.")
     if system.get("nspin") == 2 and "tot_magnetization" not in system:
         if "starting_magnetization" not in system:
             raise WulfricError("nspin = 2 needs magnetic moments, starting_magnetization or tot_magnetization.")
@@ -78,6 +82,11 @@ def _checked_moment_keys(
         raise WulfricError("A noncollinear run needs the magnetic moments as vectors, not as numbers.")
     if system.get("nspin") == 1 and not is_noncollinear(system):
         raise WulfricError("nspin = 1 would drop the structure's magnetic moments. Leave out one or the other.")
+    if system.get("constrained_magnetization") == "atomic":
+        raise WulfricError(
+            "constrained_magnetization = atomic would hold each moment at its share of the valence electrons, and "
+            "not at the structure's. Constrain the direction or the total, or give only starting_magnetization."
+        )
     if replaced := [key for key, value in keys.items() if system.get(key, value) != value]:
         notes.append(f"The structure's magnetic moments replace the given {' and '.join(replaced)}.")
     return keys

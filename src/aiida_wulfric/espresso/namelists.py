@@ -102,6 +102,8 @@ CHOICES = {
         "f-d, fd",
         "assume_isolated": "none, 2D, esm, makov-payne, m-p, mp, martyna-tuckerman, m-t, mt",
         "constrained_magnetization": "none, total, atomic, total direction, atomic direction",
+        "cell_dofree": "all, ibrav, shape, volume, a, b, c, fixa, fixb, fixc, x, y, z, xy, xz, yz, xyz, 2Dxy, 2Dshape, "
+        "epitaxial_ab, epitaxial_ac, epitaxial_bc",
         "vdw_corr": "none, grimme-d2, dft-d, grimme-d3, dft-d3, ts, ts-vdw, tkatchenko-scheffler, mbd, mbd_vdw, "
         "many-body-dispersion, xdm",
     }.items()

@@ -4,15 +4,16 @@ import warnings
 from collections.abc import Collection, Mapping
 from typing import Any
 
+import numpy as np
 from aiida import orm
 
 from aiida_wulfric.analysis.run import with_options
 from aiida_wulfric.crystallography.crystal.geometry import finite_array
 from aiida_wulfric.crystallography.crystal.structure import Crystal, with_kinds
-from aiida_wulfric.errors import WulfricError
+from aiida_wulfric.errors import WulfricError, WulfricWarning
 from aiida_wulfric.espresso.cell_change import CellChange
 from aiida_wulfric.espresso.checks import check_computable
-from aiida_wulfric.espresso.conflicts import check_nothing_moves
+from aiida_wulfric.espresso.conflicts import check_what_moves
 from aiida_wulfric.espresso.inheritance import inherited
 from aiida_wulfric.espresso.kind_settings import by_name, renamed
 from aiida_wulfric.espresso.kinds import port_name
@@ -39,8 +40,7 @@ def check_settings(settings: Mapping[str, Any]) -> None:
     """Refuse the arguments of ``get_builder_from_protocol``, but the structure, if they would fail for every one."""
     checked = Settings.of_arguments(settings)
     checked.check_resources_and_family(settings.get("code"))
-    if not as_value(checked.passed_on.get("relax")):
-        check_nothing_moves(merged(*checked.parameters.values()))
+    check_what_moves(merged(*checked.parameters.values()), as_value(checked.passed_on.get("relax")))
 
 
 def protocol_inputs(
@@ -165,6 +165,10 @@ def _guessed_spin_type(settings: Settings, crystal: Crystal) -> str:
 def _moment_options(crystal: Crystal, settings: Settings) -> dict[str, Any]:
     """The option ``magnetic_moments``, if they are given by kind, or are numbers where vectors are needed."""
     options = {"magnetic_moments": _site_moments(crystal, settings.moments)} if settings.moments else {}
+    own = as_value(settings.passed_on.get("magnetic_moments"))
+    if options and own is not None and not np.array_equal(own, options["magnetic_moments"]):
+        message = "initial_magnetic_moments replace the moments of the file or of --magmoms, which differ."
+        warnings.warn(message, WulfricWarning, stacklevel=2)
     moments = with_options(crystal, options_of(settings.passed_on | options)).magmoms
     needs_vectors = settings.spin_orbit or settings.spin_type == "non_collinear" or is_noncollinear(settings.system)
     if moments is not None and moments.ndim == 1 and needs_vectors:

@@ -21,16 +21,15 @@ from aiida_wulfric.nodes.values import as_value
 
 
 def step_inputs(
-    step: str, inputs: Mapping[str, Any], analysed: Mapping[str, Any], structure: orm.StructureData
+    step: str, inputs: Mapping[str, Any], analysed: Mapping[str, Any], structure: orm.StructureData, again: bool = False
 ) -> dict[str, Any]:
     """The inputs of ``PwBaseWorkChain`` for a step, but for what an earlier job gives.
-
-    They may be passed in again, as those for ``structure`` or for a relaxed one.
 
     :param step: ``scf``, ``bands``, or ``relax``, which is the first with the namelists that move atoms.
     :param inputs: those of ``wulfric.bands``.
     :param analysed: the outputs of its analysis.
     :param structure: its ``computed_structure``.
+    :param again: whether they are to be passed in again, for a relaxed structure. Unchecked keys then keep their mark.
     """
     record = analysed["parameters"].get_dict()
     found = restored_cells(record, crystal_of(inputs["structure"]), crystal_of(analysed["primitive_structure"]))
@@ -38,7 +37,7 @@ def step_inputs(
     given = inputs["bands" if step == "bands" else "scf"]
     adapted = adapted_parameters(meant_parameters(step, inputs, change, []), given["pw"], change, kinds, [])
     parameters = {
-        namelist: {key.removeprefix(UNCHECKED): value for key, value in keys.items()}
+        namelist: {key if again else key.removeprefix(UNCHECKED): value for key, value in keys.items()}
         for namelist, keys in adapted.items()
         if step == "relax" or namelist not in RELAXATION_NAMELISTS
     }

@@ -228,7 +228,8 @@ class BandsWorkChain(WorkChain):
         return Plan(inputs, **self.ctx.final, memory=self._memory())
 
     def _memory(self) -> Memory:
-        return Memory(self.ctx.programs, min(SYMPREC, as_value(self.inputs.get("symprec")) or SYMPREC))
+        tolerance = min(SYMPREC, as_value(self.inputs.get("symprec")) or SYMPREC)
+        return Memory(self.ctx.programs, tolerance, has_own_points=bool(as_value(self.inputs.get("points"))))
 
     def _may_reuse(self) -> bool:
         return bool(run_options_of(self.inputs).get("reuse", True))

@@ -69,7 +69,7 @@ class Plan:
         structure, names = relax.outputs.output_structure, self._names(self.relax(), relax)
         inputs = {**self._inputs, "structure": structure, "pbc": None}
         inputs["like_options"] = pinned_reference(options_of(self._inputs))
-        inputs |= {step: moved(self._given(step), structure, names) for step in ("scf", "bands")}
+        inputs |= {step: moved(self._given(step, again=True), structure, names) for step in ("scf", "bands")}
         inputs["magnetic_moments"] = self._moments(structure, names)
         if inputs.get("symprec") is None:
             inputs["symprec"] = RELAXED_SYMPRECS[0] if frees_cell(pw_inputs(relax)) else _symprec_keeping_cell(inputs)
@@ -133,8 +133,8 @@ class Plan:
             done[name] = known
         return True
 
-    def _given(self, step: str) -> dict[str, Any]:
-        return step_inputs(step, self._inputs, self._analysed, self._structure)
+    def _given(self, step: str, again: bool = False) -> dict[str, Any]:
+        return step_inputs(step, self._inputs, self._analysed, self._structure, again)
 
     def _names(self, step: Step, process: orm.ProcessNode) -> dict[str, str]:
         """What our kinds are called in the work chain that did a step, which may belong to an earlier run."""

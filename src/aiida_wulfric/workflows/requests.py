@@ -11,6 +11,7 @@ from aiida_wulfric.calculations.loading import Loaded
 from aiida_wulfric.calculations.storing import rehearsal, transaction, whole_calls
 from aiida_wulfric.errors import WulfricWarning
 from aiida_wulfric.espresso.choices import PwChoices
+from aiida_wulfric.espresso.left_behind import warn_of_left_behind
 from aiida_wulfric.espresso.used import planned_rows
 from aiida_wulfric.nodes.profile import has_profile, load_profile, scratch_profile
 from aiida_wulfric.nodes.results import run_of
@@ -64,6 +65,7 @@ class BandsRequest:
     def _built(self, loaded: Loaded) -> Prepared:
         keywords = self._choices.keywords(self._subject.crystal.composition) | loaded.inputs(self._subject.given)
         builder = BandsWorkChain.get_builder_from_protocol(**keywords)
+        warn_of_left_behind(loaded.file, builder)
         prepared = Prepared(builder, planned_analysis(builder), planned_rows(builder), setting_notes(builder))
         if self._subject.node is not None and (run := run_of(self._subject.node)) is not None:
             _warn_of_other_settings(run, prepared)

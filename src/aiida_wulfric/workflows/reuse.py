@@ -12,10 +12,12 @@ from aiida import orm
 from aiida.common.links import LinkType
 
 from aiida_wulfric.espresso.identity import SAME_STRAIN, job_options, kind_names, without_sites
+from aiida_wulfric.nodes.values import as_value
 from aiida_wulfric.workflows.digests import digest
 
 KEY, VOLUME = "wulfric_step_key", "wulfric_step_volume"
 _SAME_KPOINT = 3e-4  # fractional: a path follows the rounding of its cell
+_DECIMALS = 10  # of a k-point of the user's, and the digits of a setting that has been scaled
 _IDLE = ("parallelization", "max_iterations", "handler_overrides", "clean_workdir")  # inputs that change no result
 
 
@@ -42,10 +44,12 @@ class Memory:
 
     :param programs: the ``program_identity`` of each code, by its UUID.
     :param tolerance: how far in Å two crystals may differ that count as one.
+    :param has_own_points: whether the user has typed k-points, which are then meant to their last digit.
     """
 
-    def __init__(self, programs: Mapping[str, str], tolerance: float) -> None:
+    def __init__(self, programs: Mapping[str, str], tolerance: float, has_own_points: bool = False) -> None:
         self._programs, self._tolerance = programs, tolerance
+        self._same_kpoint = 10.0**-_DECIMALS if has_own_points else _SAME_KPOINT
 
     def marks(self, step: Step) -> dict[str, Any]:
         """The extras by which a step is found again."""
@@ -70,7 +74,7 @@ class Memory:
         for pk in sorted(query.all(flat=True), reverse=True):
             process: Any = orm.load_node(pk)
             is_same = _has_no_failed_step(process) if step.pw is None else self.names(step, process) is not None
-            if is_same and _has_kpoints(process, step.inputs):
+            if is_same and _has_kpoints(process, step.inputs, self._same_kpoint):
                 yield process
 
     def names(self, step: Step, process: orm.ProcessNode) -> dict[str, str] | None:
@@ -82,12 +86,8 @@ class Memory:
         """What counts of an input. Results and files count by their identity, and the rest by its content."""
         if isinstance(value, orm.AbstractCode):
             return self._programs.get(value.uuid, value.uuid)
-        if isinstance(value, orm.Dict):
-            return value.get_dict()
-        if isinstance(value, orm.List):
-            return value.get_list()
-        if isinstance(value, orm.BaseType):
-            return value.value
+        if isinstance(value, orm.Dict | orm.List | orm.BaseType):
+            return _numbers_alike(as_value(value))
         if type(value) is orm.KpointsData:
             return [value.base.attributes.get(name, None) for name in ("mesh", "offset", "labels", "label_numbers")]
         if isinstance(value, orm.StructureData):
@@ -100,7 +100,16 @@ class Memory:
                 name: job_options(each) if name == "metadata" else self._plain(each) for name, each in counted.items()
             }
             return {name: each for name, each in plain.items() if each not in (None, {})}
-        return value
+        return _numbers_alike(value)
+
+
+def _numbers_alike(value: Any) -> Any:
+    """The same, with one spelling for 1 and 1.0, and for 0.1 and a third of 0.3."""
+    if isinstance(value, dict):
+        return {name: _numbers_alike(each) for name, each in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_numbers_alike, value))
+    return float(f"{value:.{_DECIMALS}g}") + 0.0 if type(value) in (int, float) else value
 
 
 def _without(inputs: Mapping[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
@@ -113,7 +122,7 @@ def _has_no_failed_step(process: orm.ProcessNode) -> bool:
     return all(step.is_finished_ok for step in process.called if isinstance(step, orm.WorkChainNode))
 
 
-def _has_kpoints(process: orm.ProcessNode, inputs: Mapping[str, Any], prefix: str = "") -> bool:
+def _has_kpoints(process: orm.ProcessNode, inputs: Mapping[str, Any], within: float, prefix: str = "") -> bool:
     """Whether a work chain got the lists of k-points that are among these inputs."""
     for name, given in inputs.items():
         if type(given) is orm.KpointsData and given.get_arraynames():
@@ -122,9 +131,9 @@ def _has_kpoints(process: orm.ProcessNode, inputs: Mapping[str, Any], prefix: st
             for array in given.get_arraynames():
                 ours = given.get_array(array)
                 theirs = earlier.get_array(array) if array in earlier.get_arraynames() else np.empty(0)
-                if ours.shape != theirs.shape or np.abs(ours - theirs).max() > _SAME_KPOINT:
+                if ours.shape != theirs.shape or np.abs(ours - theirs).max() > within:
                     return False
-        elif isinstance(given, Mapping) and not _has_kpoints(process, given, f"{prefix}{name}__"):
+        elif isinstance(given, Mapping) and not _has_kpoints(process, given, within, f"{prefix}{name}__"):
             return False
     return True
 

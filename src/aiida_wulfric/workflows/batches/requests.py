@@ -10,6 +10,7 @@ from aiida import orm
 from aiida_wulfric.calculations.storing import rehearsal, transaction
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.espresso.choices import PwChoices
+from aiida_wulfric.espresso.left_behind import warn_of_left_behind
 from aiida_wulfric.nodes.analyses import analysis_of
 from aiida_wulfric.nodes.profile import has_profile, load_profile, scratch_profile
 from aiida_wulfric.nodes.values import options_of
@@ -110,4 +111,5 @@ def _tried(item: Item, task: Task, ledger: Ledger, loader: Loader) -> Outcome:
     if not task.bands:
         return foreseen(item.name, analysis_of(loaded.structure, options_of(loaded.inputs(task.options))))
     builder = task.builder(loaded)
+    warn_of_left_behind(loaded.file, builder)
     return foreseen(item.name, planned_analysis(builder), setting_notes(builder))

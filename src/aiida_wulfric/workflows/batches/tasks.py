@@ -16,6 +16,7 @@ from aiida_wulfric.calculations.storing import transaction, whole_calls
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.espresso.codes import load_code
 from aiida_wulfric.espresso.identity import family_identity, job_options, program_identity
+from aiida_wulfric.espresso.left_behind import warn_of_left_behind
 from aiida_wulfric.espresso.projwfc_code import projwfc_code
 from aiida_wulfric.espresso.protocol import check_settings
 from aiida_wulfric.espresso.settings import Settings
@@ -96,9 +97,9 @@ class Task:
         return BandsWorkChain.get_builder_from_protocol(**keywords)
 
     def check(self, loaded: Loaded) -> None:
-        """Refuse a structure whose bands cannot be computed."""
+        """Refuse a structure whose bands cannot be computed, and warn of what its file says in vain."""
         if self.bands:
-            self.builder(loaded)
+            warn_of_left_behind(loaded.file, self.builder(loaded))
 
     def _settings(self) -> dict[str, Any]:
         settings = self.bands["settings"].get_dict() if self.bands else {}
