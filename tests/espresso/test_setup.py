@@ -3,12 +3,14 @@
 import functools
 import http.server
 import json
+import os
 import shutil
 import signal
 import tarfile
 import threading
 from pathlib import Path
 
+import psutil
 import pytest
 from aiida_pseudo.groups.family import SsspFamily
 
@@ -129,8 +131,9 @@ def test_a_download_that_fails_or_is_cut_short_can_be_made_again(machine, mirror
 
     command = machine.start("aiida-wulfric", "setup", "--channel", mirror.url)
     assert mirror.asked.wait(120)
-    command.send_signal(signal.SIGINT)
-    errors = command.communicate(timeout=60)[1]
+    threads = sorted(thread.id for thread in psutil.Process(command.pid).threads())
+    os.kill(threads[1], signal.SIGINT)  # Ctrl-C may reach any thread, and not only the first
+    errors = command.communicate(timeout=50)[1]
     assert "SSSP 1.1.2, 3 MB" in errors
     assert "The download was interrupted" in errors.splitlines()[-1]
     assert not json.loads((machine.folder / ".aiida" / "config.json").read_text())["profiles"]

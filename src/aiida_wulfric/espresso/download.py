@@ -4,7 +4,7 @@ import asyncio
 import fcntl
 import os
 import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Coroutine, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from aiida_wulfric.espresso import sssp
 from aiida_wulfric.espresso.plugin import NEEDS_EXTRA
 
 CHANNEL = "conda-forge"
+_MOMENT = 0.3  # seconds
 _COMPLETE = "complete"  # the file that is written last, so that an installation which was cut short is not used
 
 
@@ -63,7 +64,7 @@ def install(packages: Sequence[Package], prefix: Path, say: Callable[[str], None
         try:
             fcntl.flock(lock, fcntl.LOCK_EX)
             if wanted := [package for package in packages if not package.is_installed(prefix)]:
-                asyncio.run(_install(wanted, prefix, say, channel))
+                asyncio.run(_interruptible(_install(wanted, prefix, say, channel)))
         except KeyboardInterrupt:
             raise WulfricError(f"The download was interrupted. {again}") from None
         except ImportError:
@@ -73,6 +74,18 @@ def install(packages: Sequence[Package], prefix: Path, say: Callable[[str], None
             raise WulfricError(
                 f"The download from {channel} failed. Is this machine online? ({cause}) {again}"
             ) from None
+
+
+async def _interruptible(work: Coroutine[Any, Any, None]) -> None:
+    """Ctrl-C may reach one of rattler's threads, and Python sees it only once its own thread wakes up."""
+    task = asyncio.create_task(work)
+    try:
+        while not task.done():
+            await asyncio.wait([task], timeout=_MOMENT)
+        task.result()
+    finally:
+        task.cancel()
+        await asyncio.sleep(_MOMENT)  # Python crashes if it exits while such a thread still hands over an error
 
 
 async def _install(packages: Sequence[Package], prefix: Path, say: Callable[[str], None], channel: str) -> None:
