@@ -1,6 +1,7 @@
 """Fixtures for the real programs that the tests run: an AiiDA profile, pw.x and others."""
 
 import atexit
+import functools
 import gc
 import os
 import shutil
@@ -14,6 +15,7 @@ from hypothesis import settings
 os.environ["AIIDA_PATH"] = tempfile.mkdtemp(prefix="aiida-")
 atexit.register(shutil.rmtree, os.environ["AIIDA_PATH"], ignore_errors=True)
 os.environ["OMP_NUM_THREADS"] = "1"
+os.environ.update(OMPI_MCA_pml="ob1", OMPI_MCA_btl="self,vader")  # or each start of pw.x looks for a network first
 gc.set_threshold(50_000)  # as in the commands
 
 pytest_plugins = ["aiida.tools.pytest_fixtures"]
@@ -48,7 +50,17 @@ def prefix(missing):
 
 
 @pytest.fixture(scope="session")
-def pw_command(prefix):
+def schemas_kept():
+    """aiida-quantumespresso builds pw.x's XML schema anew for each job, which takes longer than most of ours run."""
+    from aiida_quantumespresso.parsers.parse_xml import parse
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(parse, "XMLSchema", functools.cache(parse.XMLSchema))
+        yield
+
+
+@pytest.fixture(scope="session")
+def pw_command(prefix, schemas_kept):
     """pw.x 7.5. It is on the PATH from then on, so that the commands take it."""
     from aiida_wulfric.espresso.download import ESPRESSO
 

@@ -145,7 +145,7 @@ def test_without_ps_no_job_is_started(cli, monkeypatch):
 
 def test_a_command_reads_once_and_searches_only_as_often_as_one_analysis(cli, pw_command, debian_pseudos):
     def calls(*arguments):
-        profile = cProfile.Profile()
+        profile = cProfile.Profile(subcalls=False, builtins=False)
         profile.runcall(cli, *arguments)
         counts = Counter()
         for entry in profile.getstats():
@@ -172,7 +172,7 @@ def test_a_command_reads_once_and_searches_only_as_often_as_one_analysis(cli, pw
 def test_bands_are_computed_drawn_and_exported(cli, pw_command, debian_pseudos):
     folder = debian_pseudos("Si.pz-vbc.UPF")
     Path("quick.yaml").write_text("scf: {kpoints_distance: 0.8}\npw: {parameters: {ELECTRONS: {conv_thr: 1e-7}}}")
-    options = ["--pseudos", folder, "--cutoff", 12, "--overrides", "quick.yaml", "--distance", 1]
+    options = ["--pseudos", folder, "--cutoff", 12, "--overrides", "quick.yaml", "--distance", 1, "--gap", "path"]
     result = cli("bands", "Si.cif", *options, "--json")
     found = data(result)
     assert 0.2 < found["gap"] < 0.9

@@ -11,6 +11,7 @@ from aiida_quantumespresso.common.types import ElectronicType
 from aiida_quantumespresso.data.hubbard_structure import HubbardStructureData
 
 from aiida_wulfric import Crystal, WulfricError, band_path, standardize
+from aiida_wulfric.espresso.jobs import after_scf
 from aiida_wulfric.nodes import bands_of, family_of, kpoints_of, local_pw_code, structure_of, upf_files
 from aiida_wulfric.nodes.results import known_moments
 
@@ -38,6 +39,10 @@ def test_silicon_has_the_gap_of_pbe(builder_for, pseudo_folder):
     assert bands.energies[0, :, -1].max() > bands.zero + gap["gap"] + 7
     solver = jobs(node)[1].outputs.retrieved.get_object_content("aiida.out")
     assert ("ethr =  1.00E-08" in solver, "not converged" in solver) == (True, False)
+    scf, path = (job.caller for job in jobs(node))
+    for count, has_room in [(8, True), (120, False)]:  # among about 400 plane waves
+        step = {"pw": {**path.inputs.pw, "parameters": orm.Dict({"SYSTEM": {"ecutwfc": 20, "nbnd": count}})}}
+        assert ("diago_david_ndim" in after_scf(step, scf, None)["pw"]["parameters"]["ELECTRONS"]) == has_room
 
 
 def test_aluminium_is_a_metal_for_the_old_pw_too(builder_for, old_pw_code):
@@ -147,12 +152,6 @@ def test_a_program_that_does_not_start_is_reported(builder_for, tmp_path):
     builder = builder_for(SILICON, code=local_pw_code(str(tmp_path / "absent.x")))
     builder.scf.max_iterations = 1
     assert "No such file" in ended(builder).exit_message
-
-
-def test_many_bands_fit_into_a_small_basis(builder_for):
-    overrides = {"bands": {"pw": {"parameters": {"SYSTEM": {"nbnd": 20}}}}}
-    node = finished(builder_for(SILICON, 6, mesh=1.5, overrides=overrides, path="G-X"))
-    assert (len(jobs(node)), bands_of(node).energies.shape[2]) == (2, 20)
 
 
 def test_bands_without_an_empty_one_have_no_gap(builder_for):

@@ -6,7 +6,6 @@ from aiida import orm
 
 from aiida_wulfric import Crystal
 from aiida_wulfric.calculations import band_gap
-from aiida_wulfric.espresso.overrides import merged
 from aiida_wulfric.nodes import bands_of
 from aiida_wulfric.workflows.edges import EdgesWorkChain
 
@@ -47,11 +46,14 @@ def test_a_job_that_fails_leaves_an_upper_bound(strained):
     assert "No space left on device" in gap["notes"][0]
 
 
-def test_a_round_is_one_job_though_smearing_reaches_its_highest_band(strained):
-    (step,) = (each for each in strained.called if each.process_class is EdgesWorkChain)
-    builder = step.get_builder_restart()
-    wide = merged(builder.bands.pw.parameters.get_dict(), {"SYSTEM": {"degauss": 0.5}})
-    builder.bands.pw.parameters = orm.Dict(wide)
-    search = finished(builder)
-    assert len(jobs(search)) == len(jobs(step))
-    assert search.outputs.band_gap["gap"] == pytest.approx(step.outputs.band_gap["gap"], abs=1e-4)
+def test_a_round_is_not_repeated_for_smearing_that_reaches_its_highest_band(strained):
+    rounds = [job.caller for job in jobs(strained)[2:]]
+    switches = [each.inputs.handler_overrides["sanity_check_insufficient_bands"] for each in rounds]
+    assert switches == [{"enabled": False}] * len(rounds) != []
+    assert rounds[0].process_class.is_process_handler("sanity_check_insufficient_bands")
+
+
+def test_the_report_says_how_to_see_the_edge(strained, cli):
+    report = cli("show", strained.pk).stdout
+    assert "in the whole zone; the path's k-points show 0.66" in report
+    assert "--path GAMMA-CBM-F --point CBM=" in report

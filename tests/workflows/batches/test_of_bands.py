@@ -70,18 +70,7 @@ def test_a_dry_run_judges_each_input(batch):
 
 
 def test_further_steps_reach_each_run(batch):
-    flags = [
-        "--relax",
-        "positions",
-        "--projections",
-        "--dos",
-        "--dos-distance",
-        1,
-        "--complete",
-        "--count",
-        40,
-        "--json",
-    ]
+    flags = ["--relax=positions", "--projections", "--dos", "--dos-distance=1", "--complete", "--count=40", "--json"]
     (row,) = rows(batch("Al.vasp", *flags))
     run = orm.load_node(row["process"])
     assert (run.label, run.inputs.complete.value, row["gap"]) == ("Al", True, 0)
