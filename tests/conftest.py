@@ -5,6 +5,7 @@ import functools
 import gc
 import os
 import shutil
+import signal
 import tempfile
 from pathlib import Path
 
@@ -17,11 +18,16 @@ atexit.register(shutil.rmtree, os.environ["AIIDA_PATH"], ignore_errors=True)
 os.environ["OMP_NUM_THREADS"] = "1"
 os.environ.update(OMPI_MCA_pml="ob1", OMPI_MCA_btl="self,vader")  # or each start of pw.x looks for a network first
 gc.set_threshold(50_000)  # as in the commands
+signal.signal(signal.SIGINT, signal.default_int_handler)  # in a shell's background, commands would inherit ignoring it
 
 pytest_plugins = ["aiida.tools.pytest_fixtures"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the modules of all tests, which each full collection would search again
 
 
 @pytest.fixture(scope="session")

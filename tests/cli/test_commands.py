@@ -143,37 +143,27 @@ def test_without_ps_no_job_is_started(cli, monkeypatch):
     assert "bash and ps" in cli("bands", "Si.cif", status=1).stderr
 
 
-def test_a_command_reads_once_and_searches_only_as_often_as_one_analysis(cli, pw_command, debian_pseudos):
-    def calls(*arguments):
-        profile = cProfile.Profile(subcalls=False, builtins=False)
-        profile.runcall(cli, *arguments)
-        counts = Counter()
-        for entry in profile.getstats():
-            counts[getattr(entry.code, "co_name", "")] += entry.callcount
-        return counts["parse_contents"], counts["find_symmetry"]
+def counted(cli, *arguments):
+    """A command's result, and how often it has read a file and searched for symmetry."""
+    profile, counts = cProfile.Profile(subcalls=False, builtins=False), Counter()
+    result = profile.runcall(cli, *arguments)
+    for entry in profile.getstats():
+        counts[getattr(entry.code, "co_name", "")] += entry.callcount
+    return result, (counts["parse_contents"], counts["find_symmetry"])
 
-    Path("quick.yaml").write_text("scf: {kpoints: [1, 1, 1]}")
-    options = [
-        "--pseudos",
-        debian_pseudos("Si.pz-vbc.UPF"),
-        "--cutoff",
-        6,
-        "--overrides",
-        "quick.yaml",
-        "--gap",
-        "path",
-    ]
-    reads, searches = calls("kpath", "Si.cif", "--dry-run")
+
+def test_a_command_reads_once_and_analyses_once_more_to_store(cli):
+    _, (reads, searches) = counted(cli, "kpath", "Si.cif", "--dry-run")
     assert reads == 1
-    assert calls("kpath", "Si.cif") == (1, 2 * searches)
-    assert calls("bands", "Si.cif", *options, "--path", "G-X", "--count", 3) == (1, searches)
+    assert counted(cli, "kpath", "Si.cif")[1] == (1, 2 * searches)
 
 
 def test_bands_are_computed_drawn_and_exported(cli, pw_command, debian_pseudos):
     folder = debian_pseudos("Si.pz-vbc.UPF")
     Path("quick.yaml").write_text("scf: {kpoints_distance: 0.8}\npw: {parameters: {ELECTRONS: {conv_thr: 1e-7}}}")
     options = ["--pseudos", folder, "--cutoff", 12, "--overrides", "quick.yaml", "--distance", 1, "--gap", "path"]
-    result = cli("bands", "Si.cif", *options, "--json")
+    result, work = counted(cli, "bands", "Si.cif", *options, "--json")
+    assert work == counted(cli, "kpath", "Si.cif", "--dry-run")[1]
     found = data(result)
     assert 0.2 < found["gap"] < 0.9
     assert (found["used"]["version"], found["used"]["functional"], found["used"]["cutoff"]) == ("7.5", "PZ", 12)

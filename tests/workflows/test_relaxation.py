@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from aiida_wulfric import Crystal, WulfricError, lattice, same_crystal, standardize, write_crystal
+from aiida_wulfric import Crystal, WulfricError, lattice, write_crystal
 from aiida_wulfric.nodes import crystal_of, path_of
 from aiida_wulfric.nodes.results import known_moments
 
@@ -54,13 +54,3 @@ def test_a_tilted_sheet_is_refused(builder_for):
     with pytest.raises(WulfricError, match="only in the xy plane"):
         builder_for(tilted, relax="cell", cell="input")
     assert builder_for(tilted, relax="positions", cell="input").relax == "positions"
-
-
-def test_a_strain_that_is_held_is_not_idealized_away(builder_for):
-    cell = lattice.FCC(4.0) @ np.diag([1, 1, 1.003])
-    strained = Crystal(cell, [[0, 0, 0]], ["Al"])
-    assert standardize(strained, symprec=0.02).variant == "FCC"
-    unchecked = {"pw": {"parameters": {"CONTROL": {"+isave": 100}}}}  # is passed on after the relaxation too
-    run = finished(builder_for(strained, 8, mesh=1.5, overrides=unchecked, relax="positions"))
-    assert run.outputs.parameters["spacegroup_number"] == 139
-    assert same_crystal(crystal_of(run.outputs.computed_structure), strained)

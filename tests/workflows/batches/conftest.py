@@ -11,7 +11,7 @@ from aiida_wulfric import Crystal, lattice, write_crystal
 from commands import Machine
 
 
-@pytest.fixture(params=["sqlite", "postgresql"])
+@pytest.fixture(params=["sqlite", pytest.param("postgresql", marks=pytest.mark.servers)])
 def machine(request, tmp_path, missing):
     """One with no profile, so that the first command makes one on SQLite, or one with PostgreSQL."""
     machine = Machine(tmp_path)

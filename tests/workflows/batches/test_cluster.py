@@ -11,6 +11,8 @@ from aiida_wulfric import write_crystal
 import crystals
 from commands import Machine
 
+pytestmark = pytest.mark.servers
+
 REGISTER = """
 from aiida import orm
 from aiida_wulfric.nodes.profile import load_profile

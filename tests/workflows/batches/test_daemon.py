@@ -11,6 +11,8 @@ from aiida_wulfric import Crystal, lattice, write_crystal
 import crystals
 from commands import CENSUS, write_structures
 
+pytestmark = pytest.mark.servers
+
 WATCH = """
 import time
 from aiida_wulfric.nodes.listing import list_results

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from aiida import orm
 
-from aiida_wulfric import Crystal, lattice, write_crystal
+from aiida_wulfric import Crystal, lattice, same_crystal, standardize, write_crystal
 from aiida_wulfric.espresso import local_pw_code
-from aiida_wulfric.nodes import bands_of, dos_of
+from aiida_wulfric.nodes import bands_of, crystal_of, dos_of
 
 import crystals
 from commands import Machine
@@ -69,12 +69,17 @@ def test_a_dry_run_judges_each_input(batch):
     assert stored() == before
 
 
-def test_further_steps_reach_each_run(batch):
+def test_further_steps_reach_each_run_and_a_strain_that_is_held_stays(batch):
+    strained = Crystal(lattice.FCC(4.0) @ np.diag([1, 1, 1.003]), [[0, 0, 0]], ["Al"])
+    assert standardize(strained, symprec=0.02).variant == "FCC"
+    write_crystal(strained, "Al.vasp", force=True)
+    Path("quick.yaml").write_text("scf: {kpoints_distance: 1, pw: {parameters: {CONTROL: {+isave: 100}}}}")
     flags = ["--relax=positions", "--projections", "--dos", "--dos-distance=1", "--complete", "--count=40", "--json"]
     (row,) = rows(batch("Al.vasp", *flags))
     run = orm.load_node(row["process"])
     assert (run.label, run.inputs.complete.value, row["gap"]) == ("Al", True, 0)
     assert run.outputs.relaxed_structure.get_formula() == "Al"
+    assert same_crystal(crystal_of(run.outputs.computed_structure), strained)
     assert bands_of(run).weights("Al:s")[0, 0, 0] == pytest.approx(1, abs=0.05)  # the bottom of the band, at Γ
     assert dos_of(run).total.max() > 0
 
