@@ -1,12 +1,15 @@
 """Times the way from plain arrays to explicit k-points, beside seekpath, wulfric and pymatgen in one run."""
 
 import argparse
+import os
 import resource
 import subprocess
 import sys
 import time
 import warnings
 from pathlib import Path
+
+os.environ["OMP_NUM_THREADS"] = "1"  # before NumPy is imported: its idle threads would count as processor time
 
 import inputs
 import numpy as np
