@@ -109,12 +109,13 @@ class Subject:
 
     def path(self) -> tuple[BandPath, SampledPath | None, Sequence[str]]:
         """The path, its points and the notes: as stored if the node has them, and no option asks for others."""
-        stored: Any = self.node if self._host() else self._stored_analysis()
+        host = self._host()
+        stored: Any = self.node if host else self._stored_analysis()
         if stored is not None and not self._asked:
             from aiida_wulfric.nodes.results import cells_of, path_of, sampled_of
 
             return path_of(stored), sampled_of(stored), cells_of(stored).notes
-        if host := self._host():
+        if host:
             raise WulfricError(
                 f"An unfolded run has its host's path as stored. For another, give the host: PK {host.pk}."
             )

@@ -45,7 +45,7 @@ class PwChoices:
     def check(self, elements: Collection[str] | None) -> None:
         """Refuse what can be seen to be missing without a profile."""
         pw_bands_workchain()
-        has_spin_orbit = self._has_spin_orbit()
+        has_spin_orbit = self._has_spin_orbit
         if self.cutoff is not None:
             positive_number(self.cutoff, "--cutoff")
         if self.pseudos is not None:
@@ -63,7 +63,7 @@ class PwChoices:
         code = codes.local_pw_code() if self.code is None else codes.load_code(self.code)
         family = self.pseudo_family
         if self.pseudos is not None and self.cutoff is not None:
-            files = pseudos.upf_files(self.pseudos, elements, self._has_spin_orbit())
+            files = pseudos.upf_files(self.pseudos, elements, self._has_spin_orbit)
             family = pseudos.family_of(files, self.cutoff).label
         resources = _given(num_machines=self.machines, num_mpiprocs_per_machine=self.processes)
         options = _given(
@@ -84,6 +84,7 @@ class PwChoices:
             **self.steps,
         )
 
+    @functools.cached_property
     def _has_spin_orbit(self) -> bool:
         """By the flag or by the overrides, which are checked on the way."""
         settings = Settings.checked(self.protocol, self._checked_overrides, None, {})

@@ -9,11 +9,11 @@ from aiida import orm
 from aiida.orm.utils.remote import clean_remote
 
 from aiida_wulfric.electrons.bands import EMPTY_SHOWN
+from aiida_wulfric.formats.structures.units import BOHR
 
 _FEWEST_EMPTY_BANDS = 4
 _MOST_BANDS = 3  # for each filled one: in a cell with vacuum, the estimate counts that too
 _KINETIC = 3.81  # eV Å²: ħ²/2m
-_BOHR = 0.529  # Å
 _ACCURACY = 1e-8  # Ry: levels come out within 0.01 meV. Davidson may never reach pw.x's own threshold, as for GaAs.
 _WORKSPACE = 4  # vectors of Davidson's for each band: with pw.x's own 2, it takes up to four times as long
 
@@ -37,10 +37,9 @@ def after_scf(step: Mapping[str, Any], scf: orm.ProcessNode, nbands_factor: orm.
             wanted = max(int(filled * nbands_factor.value), int(filled) + _FEWEST_EMPTY_BANDS)
         system["nbnd"] = max(wanted, found["number_of_bands"])
     parameters["ELECTRONS"] = _solver(system, volume) | parameters.get("ELECTRONS", {})
-    return {
-        **step,
-        "pw": {**step["pw"], "parameters": orm.Dict(parameters), "parent_folder": scf.outputs.remote_folder},
-    }
+    inputs = with_parameters(step, parameters)
+    inputs["pw"]["parent_folder"] = scf.outputs.remote_folder
+    return inputs
 
 
 def _bands_shown(filled: float, volume: float) -> int:
@@ -52,7 +51,7 @@ def _bands_shown(filled: float, volume: float) -> int:
 
 def _solver(system: Mapping[str, Any], volume: float) -> dict[str, Any]:
     """pw.x stops if the workspace exceeds the plane waves, and a density of states takes up to twice the bands."""
-    plane_waves = volume / _BOHR**3 * system["ecutwfc"] ** 1.5 / (6 * math.pi**2)
+    plane_waves = volume / BOHR**3 * system["ecutwfc"] ** 1.5 / (6 * math.pi**2)
     has_room = 2 * _WORKSPACE * system["nbnd"] < plane_waves
     return {"diago_thr_init": _ACCURACY} | ({"diago_david_ndim": _WORKSPACE} if has_room else {})
 

@@ -294,21 +294,12 @@ def test_an_old_phonopy_file_names_only_its_code():
         ("iron.xyz", "FE2", "X", "hold no element: 'X'"),
         ("iron.xyz", "FE2", "Bq", "'Bq' is taken for B"),
         ("iron.abi", "2*26", "26 0", "hold no element"),
-    ],
-)
-def test_what_no_crystal_has_is_doubted(name, old, new, doubt):
-    assert doubt in read(name, old, new)[2]
-
-
-@pytest.mark.parametrize(
-    ("name", "old", "new", "doubt"),
-    [
         ("iron.xyz", "MAGMOMS", "magnetization", "'magnetization' is not read"),
         ("iron.abi", "nsppol", "ndtset 2 getcell2 -1 nsppol", "With getcell"),
         ("iron.abi", "nsppol", "nimage 3 nsppol", "Of the 3 images"),
     ],
 )
-def test_what_is_left_unread_is_named(name, old, new, doubt):
+def test_what_no_crystal_has_or_is_left_unread_is_doubted(name, old, new, doubt):
     assert doubt in read(name, old, new)[2]
 
 
