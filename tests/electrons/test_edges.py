@@ -48,7 +48,7 @@ def assert_is_real(gap, model):
     """The edges have their energies where they are said to be. So the gap is not too small."""
     top, bottom = gap.valence_maximum, gap.conduction_minimum
     (valence, _, _), (_, conduction, _) = model.quantities(np.array([top.kpoint, bottom.kpoint]))
-    assert (top.energy, bottom.energy) == pytest.approx((-valence, conduction), abs=4e-3)
+    assert (top.energy, bottom.energy) == pytest.approx((-valence, conduction), abs=1.5e-3)
     assert gap.gap == pytest.approx(bottom.energy - top.energy)
     assert not gap.is_direct or top.kpoint == bottom.kpoint
 
@@ -65,7 +65,7 @@ def test_a_dense_mesh_finds_no_smaller_gap(family, seed):
         assert model.quantities(np.array([each.kpoint for each in gap.closing])).min(axis=0)[:2].sum() < 0.02
     else:
         assert_is_real(gap, model)
-        assert gap.direct_gap < true_direct_gap + 0.02
+        assert gap.direct_gap < true_direct_gap + 0.01
 
 
 def test_valleys_off_the_path_have_their_place_number_and_masses():

@@ -77,10 +77,14 @@ def hydrogen(magmoms):
     return Crystal(3.8 * np.eye(3), [[0, 0, 0], [0.5, 0.5, 0.5]], ["H", "H"], magmoms=magmoms)
 
 
-def test_collinear_moments_reach_pw(builder_for):
-    node = finished(builder_for(hydrogen(None), magnetic_moments=[1, 1], path="G-H"))
-    assert known_moments(node.outputs.computed_structure).get_list() == [1]
-    assert node.outputs.scf_parameters["total_magnetization"] == pytest.approx(1, abs=0.05)
+@pytest.mark.parametrize(("moments", "total"), [([1, -1], 0), ([1, 1], 1)])
+def test_collinear_moments_reach_pw(builder_for, moments, total):
+    node = finished(builder_for(hydrogen(None), magnetic_moments=moments, path="G-R" if total == 0 else "G-H"))
+    scf = node.outputs.scf_parameters
+    assert node.outputs.computed_structure.get_kind_names() == (["H"] if total else ["H1", "H2"])
+    assert known_moments(node.outputs.computed_structure).get_list() == (moments[:1] if total else moments)
+    assert scf["total_magnetization"] == pytest.approx(total, abs=0.05)
+    assert scf["absolute_magnetization"] > 0.9
     assert len(bands_of(node).energies) == 2
     assert node.outputs.band_gap["gap"] > 1
 
