@@ -10,10 +10,11 @@ from aiida_quantumespresso.common.types import SpinType
 
 from aiida_wulfric import Crystal, WulfricError, standardize
 from aiida_wulfric.espresso import local_pw_code
+from aiida_wulfric.espresso.saved import has_states
 from aiida_wulfric.nodes import bands_of, dos_of
 
 import crystals
-from runs import finished
+from runs import finished, jobs
 
 SILICON = standardize(crystals.silicon()).primitive
 
@@ -84,6 +85,11 @@ def test_each_spin_of_an_antiferromagnet_sits_on_its_own_kind(builder_for, old_p
     run = finished(builder_for(crystal, projections=True, **options))
     assert bands_of(run).weights("Hup")[:, 0, 0] == pytest.approx([0.8, 0.2], abs=0.1)
     assert bands_of(run).weights("Hdown:s")[:, 0, 0] == pytest.approx([0.2, 0.8], abs=0.1)
+
+    path_job = jobs(run)[1]
+    assert has_states(path_job.caller)
+    Path(path_job.get_remote_workdir(), "out", "aiida.save", "wfcdw2.dat").unlink()
+    assert not has_states(path_job.caller)
 
 
 def test_spin_orbit_coupling_sorts_the_top_of_silicon_by_j(builder_for, debian_pseudos):

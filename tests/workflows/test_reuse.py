@@ -1,16 +1,17 @@
 """No step is computed twice, and none is taken for another. One real run is shared."""
 
-import json
 import shutil
-import signal
 
 import numpy as np
 import pytest
+from aiida import orm
+from aiida.engine import ProcessState
 from aiida.manage.caching import enable_caching
+from aiida.tools import delete_nodes
 from aiida_quantumespresso.common.hubbard import Hubbard
 from aiida_quantumespresso.data.hubbard_structure import HubbardStructureData
 
-from aiida_wulfric import Crystal, standardize, write_crystal
+from aiida_wulfric import Crystal, standardize
 from aiida_wulfric.calculations import structure_analysis
 from aiida_wulfric.espresso import local_pw_code
 from aiida_wulfric.espresso.identity import kind_names, program_identity
@@ -22,7 +23,6 @@ from aiida_wulfric.workflows.plan import Plan
 from aiida_wulfric.workflows.reuse import KEY, Memory, Step, reused_runs
 
 import crystals
-from commands import Machine, wait_until
 from runs import ended, finished, jobs
 
 
@@ -155,30 +155,13 @@ def test_hubbard_terms_count(builder_for, pseudo_folder, term, is_same):
     assert (kind_names(step.pw, earlier.pw, 1e-3) is not None) == is_same
 
 
-def test_a_killed_command_goes_on_from_what_had_finished(tmp_path, pw_command, debian_pseudos):
-    """This pw.x notes each call, and does not compute while the file `hold` names its kind of calculation."""
-    program = tmp_path / "pw.x"
-    program.write_text(f"""#!/bin/sh
-step=$(sed -n "s/.*calculation = '\\(.*\\)'/\\1/p" aiida.in)
-echo $step >> {tmp_path}/calls
-if grep -qx $step {tmp_path}/hold; then while [ -s {tmp_path}/hold ]; do sleep 0.1; done; exit 1; fi
-exec {pw_command[0]} "$@"
-""")
-    program.chmod(0o755)
-    (tmp_path / "calls").touch()
-    (tmp_path / "quick.yaml").write_text("scf: {kpoints: [2, 2, 2]}")
-    write_crystal(crystals.aluminium(), tmp_path / "Al.vasp")
-    machine = Machine(tmp_path)
-    machine.variables["PATH"] = f"{tmp_path}:{machine.variables['PATH']}"
-    settings = ["--pseudos", debian_pseudos("Al.pz-vbc.UPF"), "--cutoff", 8, "--overrides", "quick.yaml", "--count", 30]
-    command = ["aiida-wulfric", "bands", "Al.vasp", *settings, "--relax", "positions", "--gap", "path", "--json"]
-
-    for step in ("scf", "bands"):
-        (tmp_path / "hold").write_text(f"{step}\n")
-        process = machine.start(*command)
-        wait_until(lambda step=step: step in (tmp_path / "calls").read_text().split())
-        process.send_signal(signal.SIGKILL)
-        process.communicate()
-    (tmp_path / "hold").write_text("")
-    assert json.loads(machine.run(*command)[0])["reused"].keys() == {"relaxed_structure", "scf_parameters"}
-    assert (tmp_path / "calls").read_text().split() == ["relax", "scf", "scf", "bands", "bands"]
+@pytest.mark.parametrize(("state", "count"), [(ProcessState.FINISHED, 1), (ProcessState.KILLED, 0)])
+def test_a_step_that_was_killed_between_its_exit_status_and_its_outputs_is_not_known(state, count):
+    step, memory = Step(BandsWorkChain, {"state": state.value}), Memory({}, 1e-3)
+    node = orm.WorkChainNode(process_type=BandsWorkChain.build_process_type())
+    node.set_exit_status(0)
+    node.set_process_state(state)
+    node.store().base.extras.set_many(memory.marks(step))
+    found = list(memory.known(step))
+    delete_nodes([node.pk], dry_run=False)
+    assert len(found) == count

@@ -81,16 +81,6 @@ def with_parameters(step: Mapping[str, Any], parameters: dict[str, Any]) -> dict
     return {**step, "pw": {**step["pw"], "parameters": orm.Dict(parameters)}}
 
 
-def has_density(scf: orm.ProcessNode) -> bool:
-    """Whether the density of a self-consistent step is still in its working folder."""
-    folder = scf.outputs.remote_folder
-    try:
-        files = [] if folder.is_cleaned else folder.listdir("out/aiida.save")
-    except Exception:  # each transport has errors of its own
-        return False
-    return "data-file-schema.xml" in files and any(name.startswith("charge-density") for name in files)
-
-
 def uncached(inputs: Mapping[str, Any]) -> dict[str, Any]:
     """The inputs of a work chain, with AiiDA's cache switched off for each job among them."""
     changed = {name: uncached(each) if isinstance(each, Mapping) else each for name, each in inputs.items()}

@@ -10,7 +10,7 @@ from aiida import orm
 
 from aiida_wulfric.electrons.unfolding.spectral import PlaneWaves
 from aiida_wulfric.errors import WulfricError
-from aiida_wulfric.espresso.saved import OUTDIR, PREFIX
+from aiida_wulfric.espresso.saved import OUTDIR, PREFIX, states_stem
 
 
 @contextlib.contextmanager
@@ -21,7 +21,7 @@ def remote_states(folder: orm.RemoteData, spins: int) -> Iterator[Callable[[int,
         names = set(transport.listdir(str(saved))) if transport.isdir(str(saved)) else set()
 
         def read(spin: int, index: int) -> PlaneWaves:
-            stem = f"wfc{('up', 'dw')[spin] if spins == 2 else ''}{index + 1}"
+            stem = states_stem(spin, spins, index)
             name = next((stem + suffix for suffix in (".hdf5", ".dat") if stem + suffix in names), None)
             if name is None:
                 raise WulfricError(f"The wavefunctions {stem} are not in {saved}.")

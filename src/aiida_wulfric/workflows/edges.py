@@ -12,6 +12,7 @@ from aiida_wulfric.espresso.failures import failure_reason
 from aiida_wulfric.espresso.jobs import with_just_bands
 from aiida_wulfric.espresso.plugin import pw_base_workchain
 from aiida_wulfric.nodes.results import bands_of
+from aiida_wulfric.workflows.resuming import finished_before_kill
 
 
 class EdgesWorkChain(WorkChain):
@@ -77,5 +78,10 @@ class EdgesWorkChain(WorkChain):
         """Compute the levels up to the gap at those k-points."""
         bands = bands_needed(bands_of(self.inputs.band_structure, self.inputs.scf_parameters))
         inputs = with_just_bands(self.exposed_inputs(pw_base_workchain(), "bands"), bands)
-        inputs["metadata"] = {**inputs.get("metadata", {}), "call_link_label": f"edges_{len(self.ctx.rounds) + 1}"}
-        self.to_context(rounds=append_(self.submit(pw_base_workchain(), **inputs, kpoints=self.ctx.kpoints)))
+        label = f"edges_{len(self.ctx.rounds) + 1}"
+        inputs |= {"kpoints": self.ctx.kpoints, "metadata": {**inputs.get("metadata", {}), "call_link_label": label}}
+        if known := finished_before_kill(self.node, label, inputs):
+            self.report(f"These k-points are known from the work chain {known[0].pk}.")
+            self.ctx.rounds.append(known[0])
+        else:
+            self.to_context(rounds=append_(self.submit(pw_base_workchain(), **inputs)))

@@ -10,10 +10,11 @@ from aiida_wulfric.analysis.series import pinned_reference
 from aiida_wulfric.crystallography.cells.standardization import SYMPREC
 from aiida_wulfric.errors import WulfricError
 from aiida_wulfric.espresso.identity import moved
-from aiida_wulfric.espresso.jobs import after_scf, has_density
+from aiida_wulfric.espresso.jobs import after_scf
 from aiida_wulfric.espresso.kinds import chosen_crystal
 from aiida_wulfric.espresso.plugin import pw_base_workchain, pw_relax_workchain
 from aiida_wulfric.espresso.relaxation import frees_cell, relax_inputs
+from aiida_wulfric.espresso.saved import has_density
 from aiida_wulfric.espresso.steps import step_inputs
 from aiida_wulfric.nodes.analyses import analysis_of
 from aiida_wulfric.nodes.results import outputs_of

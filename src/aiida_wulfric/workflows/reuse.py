@@ -16,6 +16,8 @@ from aiida_wulfric.nodes.values import as_value
 from aiida_wulfric.workflows.digests import digest
 
 KEY, VOLUME = "wulfric_step_key", "wulfric_step_volume"
+# AiiDA stores the exit status, then the outputs, then the state, and a kill can fall between them.
+ENDED_WELL = {"attributes.exit_status": 0, "attributes.process_state": "finished"}
 _SAME_KPOINT = 3e-4  # fractional: a path follows the rounding of its cell
 _DECIMALS = 10  # of a k-point of the user's, and the digits of a setting that has been scaled
 _IDLE = ("parallelization", "max_iterations", "handler_overrides", "clean_workdir")  # inputs that change no result
@@ -62,11 +64,7 @@ class Memory:
     def known(self, step: Step) -> Iterator[orm.ProcessNode]:
         """The work chains that were asked the same and ended well, the newest first."""
         marks = self.marks(step)
-        filters = {
-            "process_type": step.process.build_process_type(),
-            f"extras.{KEY}": marks[KEY],
-            "attributes.exit_status": 0,
-        }
+        filters = {"process_type": step.process.build_process_type(), f"extras.{KEY}": marks[KEY], **ENDED_WELL}
         if VOLUME in marks:
             least, most = (marks[VOLUME] * (1 + sign * 4 * SAME_STRAIN) for sign in (-1, 1))
             filters[f"extras.{VOLUME}"] = {"and": [{">": least}, {"<": most}]}

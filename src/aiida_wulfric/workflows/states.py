@@ -7,9 +7,11 @@ from aiida import orm
 from aiida.engine import ExitCode, WorkChain
 
 from aiida_wulfric.espresso.failures import failure_reason
+from aiida_wulfric.espresso.jobs import uncached
 from aiida_wulfric.espresso.plugin import pw_base_workchain
 from aiida_wulfric.espresso.projwfc import ProjwfcCalculation, projwfc_inputs
-from aiida_wulfric.espresso.saved import saving_states
+from aiida_wulfric.espresso.saved import has_states, saving_states
+from aiida_wulfric.workflows.resuming import finished_before_kill
 
 
 class StatesWorkChain(WorkChain):
@@ -35,7 +37,12 @@ class StatesWorkChain(WorkChain):
 
     def start_bands(self, step: Mapping[str, Any], kpoints: orm.KpointsData) -> None:
         """Compute the states at these k-points, and leave their wavefunctions in the job's folder."""
-        self._start("bands", pw_base_workchain(), saving_states(step) | {"kpoints": kpoints})
+        inputs = saving_states(step) | {"kpoints": kpoints}
+        finished = finished_before_kill(self.node, "bands", inputs)
+        if known := next(filter(has_states, finished), None):
+            self._take("bands", known)
+        else:  # AiiDA's own cache must not answer with a folder that has lost its states
+            self._start("bands", pw_base_workchain(), uncached(inputs) if finished else inputs)
 
     def inspect_bands(self) -> ExitCode | None:
         """Go on, unless pw.x failed."""
@@ -43,13 +50,19 @@ class StatesWorkChain(WorkChain):
 
     def run_projection(self) -> None:
         """Project those states on the atomic orbitals."""
-        self._start(
-            "projwfc", ProjwfcCalculation, projwfc_inputs(self.inputs.projwfc_code, self.bands_step, self.ctx.bands)
-        )
+        inputs = projwfc_inputs(self.inputs.projwfc_code, self.bands_step, self.ctx.bands)
+        if known := finished_before_kill(self.node, "projwfc", inputs):
+            self._take("projwfc", known[0])
+        else:
+            self._start("projwfc", ProjwfcCalculation, inputs)
 
     def inspect_projection(self) -> ExitCode | None:
         """Go on, unless projwfc.x failed."""
         return self._inspect(self.ctx.projwfc, "ERROR_PROJECTION_FAILED")
+
+    def _take(self, name: str, known: orm.ProcessNode) -> None:
+        self.report(f"The {name} job is known from the process {known.pk}.")
+        self.ctx[name] = known
 
     def _start(self, name: str, process: Any, inputs: Mapping[str, Any]) -> None:
         metadata = {**inputs.get("metadata", {}), "call_link_label": name}

@@ -78,7 +78,7 @@ class Ledger:
         as_subject = {"label": {"!in": ["like"]}}  # and not as the reference that others follow
         processes = query.append(orm.Node, with_incoming="structure", edge_filters=as_subject, project=project).all()
         for pk, description, key, tools, state, exit_status in sorted(processes, key=lambda row: -row[0]):
-            if key in keys and exit_status == 0 and self._counts(tools) and self._holds(pk):
+            if key in keys and (state, exit_status) == ("finished", 0) and self._counts(tools) and self._holds(pk):
                 return Entry(pk, is_done=True)
             if description == mark and state in ACTIVE:
                 under_way = Entry(pk, is_done=False)
