@@ -42,6 +42,27 @@ def test_a_perfect_skewed_supercell_has_the_primitive_cells_bands(builder_for, c
     assert "mesh: 3×3×3; --unfold" in again
 
 
+@pytest.mark.parametrize("spin_orbit", [False, True])
+def test_each_spin_and_each_spinor_is_unfolded_by_its_own_states(builder_for, debian_pseudos, spin_orbit):
+    """Simple cubic hydrogen as a ferromagnet, and silicon in that lattice. The spins' bands cross at other places."""
+    element, file = ("Si", "Si_r.upf") if spin_orbit else ("H", "H.pz-vbc.UPF")
+    options = {"folder": debian_pseudos(file), "path": "G-X", "reference_distance": 0.1, "spin_orbit": spin_orbit}
+
+    def computed(cells, **keywords):
+        crystal = crystals.supercell(Crystal(3.2 * np.eye(3), [[0, 0, 0]], [element]), np.diag([cells, 1, 1]))
+        keywords |= {} if spin_orbit else {"magnetic_moments": [1] * cells}
+        mesh = {"scf": {"kpoints": [4 // cells, 4, 4]}}
+        return bands_of(finished(builder_for(crystal, overrides=mesh, **options, **keywords)))
+
+    bands, own = computed(2, unfold=True), computed(1)
+    assert (bands.spinors, len(bands.energies)) == (spin_orbit, 1 if spin_orbit else 2)
+    assert bands.spectral_weights == pytest.approx(bands.spectral_weights.round(), abs=0.01)
+    for place in np.ndindex(own.energies.shape[:2]):
+        shown = bands.energies[place][bands.spectral_weights[place] > 0.5][:8]
+        assert len(shown) >= 2
+        assert shown == pytest.approx(own.energies[place][: len(shown)], abs=0.03)
+
+
 def test_an_alloy_is_unfolded_onto_the_host_that_is_named(cli, old_pw_code, debian_pseudos):
     perfect = crystals.supercell(crystals.aluminium(), np.diag([2, 1, 1]))
     write_crystal(Crystal(perfect.cell, perfect.positions, ["Al", "Mg"]), "alloy.vasp")
