@@ -82,11 +82,11 @@ def copy_run(run, copies: int) -> None:
             for pk, extras in steps.items()
         ],
     )
-    session.commit()
     if session.get_bind().dialect.name == "postgresql":
         session.execute(sql.text("SELECT setval(pg_get_serial_sequence('db_dbnode', 'id'), max(id)) FROM db_dbnode"))
-        session.execute(sql.text("ANALYZE"))  # as its autovacuum would have done by now
-        session.commit()
+        # As its autovacuum would have by now. Before the commit, which checks each link with a plan for the tables.
+        session.execute(sql.text("ANALYZE"))
+    session.commit()
 
 
 def cpu_seconds() -> float:
