@@ -32,10 +32,27 @@ def stored_rows(group: orm.Group | None, pks: Collection[int] | None) -> list[Ro
     query = query.where(~_is_step_of_bands(process) if group is None else _is_in(process, group))
     if pks is not None:
         query = query.where(process.c.id.between(min(pks, default=0), max(pks, default=0)))
-    wanted, storage = None if pks is None else set(pks), get_manager().get_profile_storage()
-    found = storage.get_session().execute(query).all()  # type: ignore[attr-defined]
-    found.sort(key=lambda values: values[0])
+    wanted = None if pks is None else set(pks)
+    found = sorted(_fetched(query), key=lambda values: values[0])
     return [_row(*values) for values in found if wanted is None or values[0] in wanted]
+
+
+def _fetched(query: Any) -> Any:
+    """The query's values, with each linked node looked up by its PK.
+
+    Left to itself, PostgreSQL compiles the query and reads the whole table of nodes once for each join, which takes
+    several times as long. It is told otherwise for this query alone: the rollback undoes the settings.
+    """
+    connection = get_manager().get_profile_storage().get_session().connection()  # type: ignore[attr-defined]
+    if connection.dialect.name != "postgresql":
+        return connection.execute(query).all()
+    savepoint = connection.begin_nested()
+    try:
+        for setting in ("jit", "enable_hashjoin", "enable_mergejoin"):
+            connection.execute(sql.text(f"SET LOCAL {setting} = off"))
+        return connection.execute(query).all()
+    finally:
+        savepoint.rollback()
 
 
 def _columns(process: Any) -> Any:
