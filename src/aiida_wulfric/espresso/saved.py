@@ -9,6 +9,7 @@ from aiida import orm
 from aiida_wulfric.espresso.jobs import with_parameters
 
 PREFIX, OUTDIR = "aiida", "out"  # as aiida-quantumespresso sets them
+SAVE_FOLDER = f"{OUTDIR}/{PREFIX}.save"  # within the working folder of a job
 
 _WITHOUT_STATES = ("none", "minimal", "nowf")  # values of disk_io
 
@@ -43,7 +44,7 @@ def _saved_files(step: orm.ProcessNode) -> list[str]:
     """None of them can be read without the XML file that describes them."""
     folder = step.outputs.remote_folder
     try:
-        files = [] if folder.is_cleaned else folder.listdir(f"{OUTDIR}/{PREFIX}.save")
+        files = [] if folder.is_cleaned else folder.listdir(SAVE_FOLDER)
     except Exception:  # each transport has errors of its own
         return []
     return files if "data-file-schema.xml" in files else []

@@ -10,13 +10,13 @@ from aiida import orm
 
 from aiida_wulfric.electrons.unfolding.spectral import PlaneWaves
 from aiida_wulfric.errors import WulfricError
-from aiida_wulfric.espresso.saved import OUTDIR, PREFIX, states_stem
+from aiida_wulfric.espresso.saved import SAVE_FOLDER, states_stem
 
 
 @contextlib.contextmanager
 def remote_states(folder: orm.RemoteData, spins: int) -> Iterator[Callable[[int, int], PlaneWaves]]:
     """A function that fetches the states of a spin and a k-point. This machine holds one such file at a time."""
-    saved = PurePosixPath(folder.get_remote_path(), OUTDIR, f"{PREFIX}.save")
+    saved = PurePosixPath(folder.get_remote_path(), SAVE_FOLDER)
     with folder.get_authinfo().get_transport() as transport, tempfile.TemporaryDirectory() as scratch:
         names = set(transport.listdir(str(saved))) if transport.isdir(str(saved)) else set()
 
